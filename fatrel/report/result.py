@@ -17,6 +17,7 @@ TABLES = frozenset(
     """
     bounds campbell case_variables comparison confidence convergence coverage crossings curve
     density design_curve fit_axes fit_points fleet goodness growth hazard_curve inspections
+    damage_map goodman_nodes governing_site site_damage
     parameters stress_intensity updated
     design_point element_risk fits goodman harmonic hazard importance loops messages nominal_values
     notes paths quantiles risk section sensitivity service site_curve spectrum statistics subset
