@@ -26,6 +26,7 @@ from fatrel.solvers.registry import SOLVERS
 from fatrel.study.tables.comparison import comparison_rows
 from fatrel.study.tables.goodman import goodman_rows
 from fatrel.study.tables.inputs import nominal_rows, note_rows, service_rows, variable_rows
+from fatrel.study.tables.places import place_tables
 from fatrel.study.verify import check_row, found_value
 
 _log = logging.getLogger(__name__)
@@ -160,6 +161,7 @@ def _scenario_tables(
     for step in scenario.problem.model.steps.values():
         yield from step.tables().items()
     yield from scenario.problem.tables().items()
+    yield from place_tables(scenario, by_solver).items()
     for table, describe in _DESCRIPTIONS.items():
         if rows := _optional(partial(describe, scenario)):
             yield table, rows

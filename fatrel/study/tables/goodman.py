@@ -11,6 +11,7 @@ import numpy as np
 from fatrel.case.scenario import Scenario
 from fatrel.formula.graph import Node, ancestors, variable, variables_of
 from fatrel.formula.program import compile_graph
+from fatrel.kernels.arrays import Floats
 from fatrel.model.model import Model, Rows
 from fatrel.problems.stress_life.question import StressLifeQuestion
 from fatrel.report.formatting import format_number
@@ -79,9 +80,19 @@ def _of_steps(scenario: Scenario) -> Iterator[dict[str, Any]]:
 def _limit(
     name: str, model: Model, margin: Node, axes: Sequence[Node], means: list[float], size: float
 ) -> list[dict[str, Any]]:
-    """For each mean, the amplitude at which `margin` falls to 0; null if it never does."""
     if not 0 < size < np.inf:
         return []
+    amplitudes = limit_amplitudes(model, margin, axes, means, size)
+    return [
+        {"kind": "limit", "name": name, "mean": mean, "amplitude": amplitude}
+        for mean, amplitude in zip(means, amplitudes, strict=True)
+    ]
+
+
+def limit_amplitudes(
+    model: Model, margin: Node, axes: Sequence[Node], means: list[float], size: float
+) -> Floats:
+    """For each mean, the amplitude at which `margin` falls to 0; NaN if it never does."""
     others = [leaf for leaf in variables_of([margin]) if leaf not in axes]
     program = compile_graph([margin], [*axes, *others])
     centres = model.at_means(others) if others else []
@@ -96,8 +107,4 @@ def _limit(
     for _ in range(_HALVINGS):
         middle = np.sqrt(low * high)
         low, high = np.where(holds(middle), (middle, high), (low, middle))
-    amplitudes = np.where(always, np.nan, np.where(ever, low, 0.0))
-    return [
-        {"kind": "limit", "name": name, "mean": mean, "amplitude": amplitude}
-        for mean, amplitude in zip(means, amplitudes, strict=True)
-    ]
+    return np.where(always, np.nan, np.where(ever, low, 0.0))

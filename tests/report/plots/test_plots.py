@@ -25,6 +25,8 @@ TABLES = {
     "campbell": [{"mode": 1, "speed": s, "frequency": 100} for s in (0, 5000)],
     "crossings": [{"mode": 1, "order": 2, "speed": 3000, "margin": -0.25}],
     "goodman": [{"kind": "load", "name": "block", "mean": 1, "amplitude": 2}],
+    "goodman_nodes": [{"step": "b", "station": 0, "mean": 1, "amplitude": 2}],
+    "damage_map": [{"damage1": 1e-5, "damage2": 1e-4, "damage3": 1e-3, **CORNERS}],
     "section": [{"element": 0, "stress": 500, **CORNERS}],
     "element_risk": [{"element": 0, "risk_density": 1e-3}],
     "zones": [{"zone": f"z{n}", "share": n / 55} for n in range(1, 11)],

@@ -13,7 +13,8 @@ from fatrel.formula.graph import Node, as_node, call
 from fatrel.inputs.errors import InputError, under
 from fatrel.inputs.spec import Count, Formula, Spec
 from fatrel.kernels.arrays import Value
-from fatrel.model.model import Built, Model
+from fatrel.model.model import Model
+from fatrel.model.steps.nodal import SpanStep
 from fatrel.model.steps.rotating_blade.checks import (
     greatest_speed,
     require_in_range,
@@ -23,7 +24,7 @@ from fatrel.model.steps.rotating_blade.checks import (
 from fatrel.model.steps.rotating_blade.distortion import Distortion, Order, read_harmonics
 from fatrel.model.steps.rotating_blade.section import Formulas, Section, each
 from fatrel.model.steps.rotating_blade.state import State
-from fatrel.model.steps.rotating_blade.tables import blade_tables
+from fatrel.model.steps.rotating_blade.tables import along_span, blade_tables
 from fatrel.model.steps.step import Step
 from fatrel.physics.domain import positive
 from fatrel.structures.blade.beam import Beam, Shape, assemble
@@ -86,7 +87,7 @@ class RotatingBlade(Step):
                 raise InputError(cause, "Give one value, or one for each mode.", path=(key,))
         return self
 
-    def build(self, model: Model, name: str) -> Built:
+    def build(self, model: Model, name: str) -> SpanStep:
         """The blade as a rotating Euler-Bernoulli beam, under engine-order excitation.
 
         The shape is fixed, so the modes are solved once as a series in the dimensionless speed,
@@ -122,12 +123,13 @@ class RotatingBlade(Step):
             "station": as_node(station),
             **_vibration(state, curves, orders),
         }
-        return Built(
+        return SpanStep(
             outputs=outputs,
             units={key: "MPa" for key in outputs if key.endswith("stress")}
             | {f"f{mode}": "Hz" for mode in range(1, self.modes + 1)},
             tables=partial(blade_tables, name, usual, curves, top_speed, orders),
             warnings=warnings_for(usual, beam, station),
+            along_span=partial(along_span, model, usual, beam, centrifugal, station),
         )
 
     def _unloaded(self, model: Model) -> tuple[Shape, State, Node]:

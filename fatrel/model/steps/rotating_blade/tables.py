@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from fatrel.formula.graph import Node
 from fatrel.kernels.arrays import Floats
-from fatrel.model.model import Rows
+from fatrel.model.model import Model, Rows
 from fatrel.model.steps.rotating_blade.state import State
+from fatrel.structures.blade.beam import Beam
 from fatrel.structures.blade.modes import Curves
 from fatrel.structures.blade.response import Modes
 
 _SWEEP_PRESSURE = 1e-3  # MPa
+_STATIONS = np.arange(101) / 100
 _HALVINGS = 50  # bisections, which place a crossing to rounding
 _MOST_TIMES = 20_000  # rows of the history: the result's size, against the fastest wave's detail
 
@@ -29,6 +32,21 @@ def blade_tables(
         modes = state.modes(np.exp(rows[:count]), rows[count:-1], rows[-1])
         tables |= {"harmonic": _sweep(modes), "vibration_history": _history(state, modes)}
     return {key: [{"step": name, **row} for row in rows] for key, rows in tables.items() if rows}
+
+
+def along_span(
+    model: Model, state: State, beam: Beam, centrifugal: Node, station: float
+) -> dict[str, Floats]:
+    """The outputs that depend on the station, at even steps, the section's rows and `station`."""
+    stations = np.union1d(_STATIONS, [*beam.shape.span, station])
+    modes = state.modes(*beam.solve(state.spin, len(state.factors), stations))
+    mean = model.at_means([centrifugal])[0] * beam.shape.mean_stress(stations)
+    outputs = {"station": stations, "mean_stress": mean}
+    if waves := state.waves(modes):
+        for harmonic, wave in zip(state.harmonics, waves, strict=True):
+            outputs[f"order{harmonic.order}.stress"] = np.asarray(wave.amplitude)
+        outputs["peak_stress"] = np.asarray(state.peak(waves))
+    return outputs
 
 
 def _frequencies(state: State, curves: Curves, speeds: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fatrel.kernels.arrays import Floats
 from fatrel.model.point_function import PointFunction
+from fatrel.model.steps.nodal import NodalSection
 from fatrel.structures.disk.assembly import assemble
 from fatrel.structures.disk.mesh import mesh_pair
 from fatrel.structures.disk.model import Conditions, Disk, State
@@ -63,6 +64,12 @@ class DiskRun(PointFunction):
                 return self._outputs(self.disk.solve(given), given)
         except np.linalg.LinAlgError:  # nu within rounding of 0.5, or films that pass no heat
             return np.full(self.output_count, np.nan)
+
+    def section(self, given: Conditions) -> NodalSection:
+        """Each element is given by its corners."""
+        disk, state = self.disk, self.disk.solve(given)
+        values = {name: getattr(state, name) for name in _AT_SITE}
+        return NodalSection(disk.nodes, disk.elements[:3].astype(np.int64), disk.mirrored, values)
 
     def _outputs(self, state: State, given: Conditions) -> Floats:
         sites = [State(*(row[nodes] @ weights for row in state)) for nodes, weights in self._probes]

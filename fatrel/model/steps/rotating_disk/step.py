@@ -10,9 +10,10 @@ from fatrel.formula.graph import Node, as_node
 from fatrel.inputs.errors import InputError, under
 from fatrel.inputs.spec import Formula, Spec, Text, to_formula
 from fatrel.model.model import Model, needs_a_run
+from fatrel.model.steps.nodal import SectionStep
 from fatrel.model.steps.rotating_disk.profile import ProfileSource, length, read_profile
 from fatrel.model.steps.rotating_disk.run import DiskRun, Layout, output_names, warnings_for
-from fatrel.model.steps.step import FieldStep, Step
+from fatrel.model.steps.step import Step
 from fatrel.physics.domain import positive
 from fatrel.structures.axisymmetric.field import AxisymmetricField
 from fatrel.structures.disk.mesh import usual_size
@@ -125,7 +126,7 @@ class RotatingDisk(Step):
     sites: dict[str, Site] = {}  # noqa: RUF012  (pydantic copies defaults)
     mesh_size: Formula | None = None  # edge of an element, m
 
-    def build(self, model: Model, name: str) -> FieldStep:
+    def build(self, model: Model, name: str) -> SectionStep:
         """Mesh and assemble the disk once; each distinct sample then costs one FE solve.
 
         It warns if a mesh of twice the size gives other outputs at the variables' means. That
@@ -151,12 +152,14 @@ class RotatingDisk(Step):
 
         values = dict(zip(names, model.per_point(run, inputs), strict=True))
         outputs = _outputs(values, factors, heated)
-        return FieldStep(
+        return SectionStep(
             outputs=outputs,
             units={name: _unit_of(name) for name in outputs},
             warnings=() if needs_a_run(inputs) else warnings_for(coarse, run, usual, names),
             field=lambda: model.workspace.once((layout, usual, heated), field),
             inputs=inputs,
+            sites=dict(zip(self.sites, places, strict=True)),
+            section=lambda: model.workspace.once((layout, usual), lambda: run.section(usual)),
         )
 
     def _layout(self, model: Model) -> Layout:
