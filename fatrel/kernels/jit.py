@@ -39,6 +39,11 @@ def routine(function: Function) -> Function:
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def light_routine(function: Function) -> Function:
+    """A routine that allocates nothing, and so is called without counting references."""
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+
+
 def kernel(function: Function) -> Function:
     """An entry point that releases the GIL and is cached on disk."""
     return _cached(function, _OPTIONS)
@@ -78,19 +83,28 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
 
 @functools.cache
 def source_hash(module: str, root: Path = _PACKAGE_PARENT) -> str:
-    """A hash of a module's source and of all that it imports from this package."""
+    """A hash of a module's source and of all that its top level imports from this package."""
     sources: dict[str, str] = {}
     pending = [module]
     while pending:
         name = pending.pop()
-        path = root.joinpath(*name.split("."))
-        file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-        if name in sources or not file.is_file():
-            continue
-        sources[name] = file.read_text(encoding="utf-8")
-        for parent, members in _OWN_IMPORT.findall(sources[name]):
-            pending += [parent, *(f"{parent}.{word}" for word in re.findall(r"\w+", members))]
+        if name not in sources and (found := _source(name, root)):
+            sources[name], imports = found
+            pending += imports
     return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()[:12]
+
+
+@functools.cache
+def _source(module: str, root: Path) -> tuple[str, list[str]] | None:
+    """Its text, and the names of what it imports."""
+    path = root.joinpath(*module.split("."))
+    file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+    if not file.is_file():
+        return None
+    text, imports = file.read_text(encoding="utf-8"), []
+    for parent, members in _OWN_IMPORT.findall(text):
+        imports += [parent, *(f"{parent}.{word}" for word in re.findall(r"\w+", members))]
+    return text, imports
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from fatrel.inputs.errors import InputError
 from fatrel.inputs.spec import choose
 from fatrel.kernels.arrays import Floats
-from fatrel.kernels.jit import inline, kernel, routine
+from fatrel.kernels.jit import inline, kernel, light_routine
 
 Residue = Literal["half", "repeat"]
 
@@ -103,7 +103,17 @@ def _extract(points: Floats, ranges: Floats, means: Floats, found: int) -> tuple
 def _count(
     points: Floats, stack: Floats, ranges: Floats, means: Floats, found: int
 ) -> tuple[int, int, bool]:
-    turns = np.empty(_BLOCK + 1)
+    return close_cycles(points, stack, ranges, means, found, np.empty(_BLOCK + 1))
+
+
+@light_routine
+def close_cycles(
+    points: Floats, stack: Floats, ranges: Floats, means: Floats, found: int, turns: Floats
+) -> tuple[int, int, bool]:
+    """Gives the size of the residue in `stack`, the cycles so far, and whether all was finite.
+
+    `turns` is working space, for a block or for all the points.
+    """
     depth, direction = 0, 0
     for start in range(0, points.size, _BLOCK):
         block = points[start : start + _BLOCK + 1]
@@ -122,7 +132,7 @@ def _count(
     return depth, found, True
 
 
-@routine
+@light_routine
 def _all_finite(block: Floats) -> bool:
     finite = True
     for i in range(block.size):
@@ -130,7 +140,7 @@ def _all_finite(block: Floats) -> bool:
     return finite
 
 
-@routine
+@light_routine
 def _reversals(block: Floats, direction: int, turns: Floats) -> tuple[int, int]:
     """Writes the points at which the load sets off in a new direction. A plateau keeps the old."""
     size = _unsigned(0)
@@ -149,7 +159,7 @@ def _closes(before: float, inner: float, after: float) -> bool:
     return (inner < before) & (inner <= after)
 
 
-@routine
+@light_routine
 def _sweep(turns: Floats, ranges: Floats, means: Floats) -> int:
     """Moves the innermost cycles out of `turns`, and closes the gaps. Gives their number."""
     first, second = turns[1], turns[2]
@@ -169,7 +179,7 @@ def _sweep(turns: Floats, ranges: Floats, means: Floats) -> int:
     return np.int64(closed)  # type: ignore[return-value]
 
 
-@routine
+@light_routine
 def _push(
     turns: Floats, stack: Floats, depth: int, ranges: Floats, means: Floats, found: int
 ) -> tuple[int, int]:
