@@ -1,9 +1,10 @@
-"""A result's governing site, in words."""
+"""Where a part fails first, in words: its governing site, or a blade's worst station."""
 
 from fatrel.report.formatting import format_number, format_probability
 from fatrel.report.rows import Record, groups, leading_solver, where
 from fatrel.report.service import CycleUnit, Tables
 
+_STATION_STEP = 0.01
 _DAMAGES = {
     "design point": "damage at the design point",
     "mean damage": "mean damage",
@@ -11,7 +12,30 @@ _DAMAGES = {
 }
 
 
-def governing_site_text(result: Tables, scenario: object) -> str:
+def place_texts(result: Tables, scenario: object) -> list[str]:
+    texts = [_governing_site(result, scenario)]
+    stations = where(result.get("goodman_nodes", []), scenario=scenario)
+    texts += [_worse_station(rows) for rows in groups(stations, "step").values()]
+    return list(filter(None, texts))
+
+
+def _worse_station(rows: list[Record]) -> str:
+    """Nothing if the case reads the worst station, or its neighbour."""
+    for key in ("g", "life"):
+        judged = [row for row in rows if row.get(key) is not None]
+        for read in where(judged, is_read=1):
+            worst = min(judged, key=lambda row: row[key])
+            if worst[key] < read[key] and abs(worst["station"] - read["station"]) > _STATION_STEP:
+                return (
+                    f"pf is that of station {read['station']:.3g} of '{read['step']}', which is "
+                    f"not its worst. At the variables' means, {key} is "
+                    f"{format_number(read[key], 4)} there and {format_number(worst[key], 4)} "
+                    f"at station {worst['station']:.3g}."
+                )
+    return ""
+
+
+def _governing_site(result: Tables, scenario: object) -> str:
     """At the last level; by a solver that ranks the sites by pf if any does, the leader first."""
     by_solver = groups(where(result.get("governing_site", []), scenario=scenario), "solver")
     if not by_solver:

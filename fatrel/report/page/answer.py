@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fatrel.report.formatting import format_number, format_probability, printable
-from fatrel.report.governing_site import governing_site_text
+from fatrel.report.governing_site import place_texts
 from fatrel.report.knowledge import confidence_text, fleet_text
 from fatrel.report.page.table import Shown, Table, pf_of, probability, span_of, table, verdict
 from fatrel.report.result import Result
@@ -62,8 +62,7 @@ def _remarks(result: Result, row: Record, rows: list[Record]) -> list[Shown]:
     ):
         style = "strong" if aim["verdict"] == "meets" else "bad"
         remarks.insert(0, Shown(printable(target_text(result, aim)), style))
-    if text := governing_site_text(result, row.get("scenario")):
-        remarks.append(Shown(printable(text)))
+    remarks += [Shown(printable(text)) for text in place_texts(result, row.get("scenario"))]
     if text := confidence_text(result, row):
         remarks.append(Shown(text))
     for forecast in where(

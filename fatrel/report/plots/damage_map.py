@@ -16,10 +16,11 @@ from fatrel.report.rows import Record, finite, groups, where
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MM = 1000
 _MOST_DECADES = 4
-_MOST_BANDS = 12
+_MOST_BANDS = 14
 _MOST_CHARTS = 6
 
 
@@ -35,7 +36,7 @@ def damage_map(view: View) -> Iterator[Chart]:
         caption = (
             f"By the damage formula of {names} with each node's stress and temperature, at the "
             "variables' means. The contours have no notch factor; a marked site has its own. "
-            "The palest colour includes all that is lower."
+            "Each panel has its own scale, whose palest colour includes all that is lower."
         )
         if np.isnan(_corners(rows, "damage")).any():
             caption += " Grey is where the formula has no finite value."
@@ -46,36 +47,40 @@ def damage_map(view: View) -> Iterator[Chart]:
         yield Chart("damage_map", title, caption, _figure(view, rows, sites))
 
 
-def _figure(view: View, rows: Sequence[Record], sites: Sequence[Record]) -> Any:
+def _figure(view: View, rows: Sequence[Record], sites: Sequence[Record]) -> Figure:
+    terms = dict(sorted(groups(rows, "term").items(), key=lambda item: item[0] is None))
+    headings = [term or ("Total" if len(terms) > 1 else "") for term in terms]
+    width = np.ptp(_corners(rows, "z")) * (2 if rows[0].get("half") else 1)
+    height = float(np.clip(5.4 * width / np.ptp(_corners(rows, "r")), 1.5, 3.0)) + 0.3
+    figure, made = canvas.panels(
+        headings, "Radius [mm]", "Axial position [mm]", height=height, across=1
+    )
+    for term, term_rows, axes in canvas.filled(terms, made):
+        _panel(axes, term_rows, where(sites, term=term), f"Damage per {view.unit.singular}")
+    return figure
+
+
+def _panel(axes: Axes, rows: Sequence[Record], sites: Sequence[Record], label: str) -> None:
+    """With a scale of its own, as creep and fatigue may differ by decades."""
     from matplotlib import colormaps
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import BoundaryNorm
-    from matplotlib.ticker import FixedLocator, NullLocator
 
-    terms = dict(sorted(groups(rows, "term").items(), key=lambda item: item[0] is None))
-    headings = [term or ("Total" if len(terms) > 1 else "") for term in terms]
-    z = _corners(rows, "z")
-    shape = np.ptp(z) * (2 if rows[0].get("half") else 1) / np.ptp(_corners(rows, "r"))
-    across = 1 if shape < 0.6 else 3
-    height = float(np.clip(5.6 / min(across, len(terms)) * shape, 1.0, 3.2)) + 0.35
-    figure, made = canvas.panels(
-        headings, "Radius [mm]", "Axial position [mm]", height=height, across=across
-    )
-    levels = _levels(_positive(rows, sites))
+    values = _positive(rows, sites)
+    levels = _levels(values if values.size else np.ones(1))
     colours = colormaps["YlOrRd"].resampled(len(levels) - 1)
     norm = BoundaryNorm(levels, colours.N, clip=True)
-    for term, term_rows, axes in canvas.filled(terms, made):
-        _contours(axes, term_rows, levels, colours)
-        for site in finite(where(sites, term=term), "damage"):
-            _mark(axes, site, colours(norm(site["damage"])))
-    scale = figure.colorbar(
-        ScalarMappable(norm, colours), ax=made, aspect=12 + 6 * len(made) // across
-    )
-    scale.set_label(f"Damage per {view.unit.singular}")
-    scale.ax.yaxis.set_major_locator(FixedLocator(levels.tolist()))
+    _contours(axes, rows, levels, colours)
+    for site in finite(sites, "damage"):
+        _mark(axes, site, colours(norm(site["damage"])))
+    if not values.size:
+        axes.set_title(f"{axes.get_title()}: nowhere above zero")
+        return
+    ticks = levels[:: -2 if len(levels) > 8 else -1]
+    scale = axes.figure.colorbar(ScalarMappable(norm, colours), ax=axes, label=label, aspect=12)
+    scale.set_ticks(ticks.tolist())
+    scale.minorticks_off()
     label_powers(scale.ax.yaxis)
-    scale.ax.yaxis.set_minor_locator(NullLocator())
-    return figure
 
 
 def _corners(rows: Sequence[Record], name: str) -> Floats:
@@ -114,17 +119,16 @@ def _contours(axes: Axes, rows: Sequence[Record], levels: Floats, colours: Any) 
     )
     triangles, undefined = numbers.reshape(-1, 3), np.isnan(damage).any(axis=1)
     mesh = Triangulation(points[:, 0], points[:, 1], triangles)
-    element, edge = np.nonzero(mesh.neighbors < 0)
-    outline = points[
-        np.column_stack([triangles[element, edge], triangles[element, (edge + 1) % 3]])
-    ]
+    edges = np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2))
+    edges, uses = np.unique(edges, axis=0, return_counts=True)
+    outline = points[edges[uses == 1]]
     axes.add_collection(PolyCollection(list(corners[undefined]), color="0.8", rasterized=True))
     if not undefined.all():
         mesh.set_mask(undefined)
         # Clipped well below the palest band, so that clipping moves no contour.
         values = np.log(np.fmax(damage.ravel()[first], levels[0] / 1e3))
-        edges = np.log([levels[0] / 1e4, *levels[1:-1], 2 * levels[-1]])
-        axes.tricontourf(mesh, values, edges, colors=colours(np.arange(colours.N)))
+        bands = np.log([levels[0] / 1e4, *levels[1:-1], 2 * levels[-1]])
+        axes.tricontourf(mesh, values, bands, colors=colours(np.arange(colours.N)))
     axes.add_collection(LineCollection(list(outline), color=INK, linewidth=0.6))
     axes.use_sticky_edges = False
     axes.margins(0.02, 0.06)
@@ -140,7 +144,7 @@ def _mark(axes: Axes, site: Record, colour: Any) -> None:
     axes.annotate(
         f"{text(site['site'], 16)}: {site['damage']:.2e}",
         (r, z),
-        (0, 9),
+        (0, 8),
         textcoords="offset points",
         horizontalalignment="left" if share < 0.1 else "right" if share > 0.9 else "center",
         bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},

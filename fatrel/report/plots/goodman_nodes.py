@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fatrel.report.plots import canvas
 from fatrel.report.plots.canvas import INK, Chart, View, column
@@ -37,10 +37,10 @@ def goodman_nodes(view: View) -> Iterator[Chart]:
 
 
 def _scatter(axes: Axes, rows: Sequence[Record]) -> None:
-    def plot(chosen: Sequence[Record], label: str, marker: str, **style: object) -> None:
+    def plot(chosen: Sequence[Record], label: str, marker: str, **style: Any) -> None:
         if chosen:
             x, y = column(chosen, "mean"), column(chosen, "amplitude")
-            axes.plot(x, y, label=label, marker=marker, linestyle="", **style)  # type: ignore[arg-type]
+            axes.plot(x, y, label=label, marker=marker, linestyle="", **style)
 
     if limit := sorted(finite(rows, "limit"), key=lambda row: row["mean"]):
         axes.plot(column(limit, "mean"), column(limit, "limit"), color=INK, label="limit")
@@ -48,24 +48,24 @@ def _scatter(axes: Axes, rows: Sequence[Record]) -> None:
     plot(where(rows, fails=1), "station that fails", "x", color=_FAILED, markersize=3.5)
     read = where(rows, is_read=1)
     plot(read, "the case's station", "o", color=INK, markerfacecolor="none", markersize=10)
-    named = {row["station"]: row for row in (rows[0], rows[-1], *read)}
+    named = [rows[0], rows[-1], *read]
     for key in ("g", "life"):
         if judged := finite(rows, key):
-            worst = min(judged, key=lambda row: row[key])
-            plot([worst], "worst station", "*", color="#B00020", markersize=10)
-            named[worst["station"]] = worst
+            named.append(min(judged, key=lambda row: row[key]))
+            plot(named[-1:], "worst station", "*", color="#B00020", markersize=10)
     _name(axes, named)
 
 
-def _name(axes: Axes, rows: dict[float, Record]) -> None:
+def _name(axes: Axes, rows: Sequence[Record]) -> None:
     """Of two stations so close that their labels would overlap, the later is named."""
-    stations = list(rows)
-    for at, (station, row) in enumerate(rows.items()):
-        if all(abs(station - later) > 0.03 for later in stations[at + 1 :]):
+    for at, row in enumerate(rows):
+        station = row["station"]
+        if all(abs(station - later["station"]) > 0.03 for later in rows[at + 1 :]):
             axes.annotate(
-                {0: "root", 1: "tip"}.get(station, f"{station:.2f}"),  # type: ignore[call-overload]
+                {0: "root", 1: "tip"}.get(station, f"{station:.2f}"),
                 (row["mean"], row["amplitude"]),
-                (6, 5),
+                (5 if station == 0 else -5, 6),
                 textcoords="offset points",
+                horizontalalignment="left" if station == 0 else "right",
             )
-    axes.margins(x=0.1)
+    axes.margins(x=0.14)

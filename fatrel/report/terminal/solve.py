@@ -4,7 +4,7 @@ from rich.console import Console
 from rich.text import Text
 
 from fatrel.report.formatting import format_level, format_number, format_probability
-from fatrel.report.governing_site import governing_site_text
+from fatrel.report.governing_site import place_texts
 from fatrel.report.knowledge import confidence_text, fleet_text
 from fatrel.report.result import Result
 from fatrel.report.rows import Record, at_last_level, groups, leading_solver, message_rows, where
@@ -31,9 +31,9 @@ def print_result(result: Result, console: Console | None = None) -> None:
         one_level = len(groups(rows, "cycles")) == 1
         (print_level if one_level else print_grid)(rows, unit, console)
         print_notes(where(message_rows(result), scenario=scenario), unit, console)
-        if site := governing_site_text(result, scenario):
+        for place in place_texts(result, scenario):
             console.print()
-            print_line(site, console)
+            print_line(place, console)
         _print_service(result, scenario, console)
         _print_knowledge(result, scenario, console)
         print_section("Range over the intervals; pf above is the greatest", _ranges(rows), console)
