@@ -36,7 +36,7 @@ class Scenario:
     problem: Problem
     solvers: tuple[Options, ...]
     variants: Mapping[str, Problem] = field(default_factory=dict)
-    has_maps: bool = True  # whether its result gets the tables with a row for each node
+    has_places: bool = True  # whether its result gets the maps and the governing site
 
     @property
     def seed(self) -> int:

@@ -138,7 +138,7 @@ def _contours(axes: Axes, rows: Sequence[Record], levels: Floats, colours: Any) 
 
 def _mark(axes: Axes, site: Record, colour: Any) -> None:
     r, z = _MM * site["r"], _MM * site["z"]
-    axes.plot(r, z, "o", markersize=8, markerfacecolor=colour, markeredgecolor=INK)
+    axes.plot(r, z, "o", markersize=8, markerfacecolor=colour, markeredgecolor=INK, clip_on=False)
     low, high = axes.get_xlim()
     share = (r - low) / (high - low)
     axes.annotate(

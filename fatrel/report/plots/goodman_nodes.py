@@ -32,6 +32,8 @@ def goodman_nodes(view: View) -> Iterator[Chart]:
             "Each point is a station of the blade, from 0 at the root to 1 at the tip, at the "
             "variables' means. The failure probability is that of the case's station alone."
         )
+        if limits and min(limits) > axes.get_ylim()[1]:
+            caption += f" The limit lies above the plot, at {min(limits):.4g} MPa or more."
         title = "Goodman diagram of the whole blade" + f": {step}" * (len(by_step) > 1)
         yield Chart("goodman_nodes", title, caption, figure)
 

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from fatrel.formula.graph import Node, variables_of
-from fatrel.formula.program import values_at
+from fatrel.formula.program import compile_graph
 from fatrel.model.model import Rows
 from fatrel.problems.problem import Problem
 from fatrel.report.rows import finite, groups, where
@@ -20,10 +22,10 @@ def governing_site_rows(problem: Problem, solution: Solution) -> Iterator[dict[s
     if not problem.damage_sites:
         return
     _, sites = problem.damage_sites
-    curves, statistics, points = (
-        groups(solution.tables.get(name, ()), "cycles")
-        for name in ("site_curve", "statistics", "design_point")
+    curves, statistics = (
+        groups(solution.tables.get(name, ()), "cycles") for name in ("site_curve", "statistics")
     )
+    at_design_point = _at_design_points(sites, solution.tables.get("design_point", ()))
 
     @cache
     def at_means() -> BySite:
@@ -31,7 +33,7 @@ def governing_site_rows(problem: Problem, solution: Solution) -> Iterator[dict[s
 
     for cycles in (each.cycles for each in solution.estimates if not each.failure):
         pf = {row["site"]: row["pf"] for row in finite(curves.get(cycles, ()), "pf")}
-        basis, damage = "design point", _at_design_point(sites, points.get(cycles, []))
+        basis, damage = "design point", at_design_point.get(cycles, {})
         if not _is_whole(damage, sites):
             basis, damage = "mean damage", _mean_damage(sites, statistics.get(cycles, []))
         if not _is_whole(damage, sites):
@@ -64,10 +66,18 @@ def _mean_damage(sites: Mapping[str, Node], statistics: Rows) -> BySite:
     }
 
 
-def _at_design_point(sites: Mapping[str, Node], rows: Rows) -> BySite:
-    x = {row["variable"]: row["x"] for row in finite(where(rows, point=1), "x")}
+def _at_design_points(sites: Mapping[str, Node], rows: Rows) -> dict[float | None, BySite]:
+    """By level, at the nearest point. One program serves them all, as compiling is the cost."""
     leaves = variables_of(sites.values())
-    if not x or any(leaf.detail not in x for leaf in leaves):
+    points = {
+        cycles: {row["variable"]: row["x"] for row in of_level}
+        for cycles, of_level in groups(finite(where(rows, point=1), "x"), "cycles").items()
+    }
+    if not (points and leaves):
         return {}
-    point = {leaf: x[leaf.detail] for leaf in leaves}
-    return dict(zip(sites, values_at(list(sites.values()), point), strict=True))
+    x = np.array([[each.get(leaf.detail, np.nan) for each in points.values()] for leaf in leaves])
+    damages = compile_graph(list(sites.values()), leaves).evaluate(x).T.tolist()
+    return {
+        cycles: dict(zip(sites, damage, strict=True))
+        for cycles, damage in zip(points, damages, strict=True)
+    }

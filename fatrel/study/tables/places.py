@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 def place_tables(scenario: Scenario, by_solver: Mapping[str, Solution]) -> dict[str, Rows]:
     tables = {}
     try:
-        for name, rows in _tables(scenario, by_solver):
+        for name, rows in _tables(scenario, by_solver) if scenario.has_places else ():
             if rows:
                 tables[name] = rows
     except Exception:  # they must not cost a solve its results
@@ -26,9 +26,9 @@ def place_tables(scenario: Scenario, by_solver: Mapping[str, Solution]) -> dict[
     return tables
 
 
-def without_maps(case: Case) -> Case:
-    """For the points of a sweep and the trials of a calibration, of which none is drawn."""
-    scenarios = {name: replace(each, has_maps=False) for name, each in case.scenarios.items()}
+def without_places(case: Case) -> Case:
+    """For the points of a sweep and the trials of a calibration, which they would slow."""
+    scenarios = {name: replace(each, has_places=False) for name, each in case.scenarios.items()}
     return replace(case, scenarios=scenarios)
 
 
@@ -39,6 +39,5 @@ def _tables(scenario: Scenario, by_solver: Mapping[str, Solution]) -> Iterator[t
         for row in governing_site_rows(scenario.variants.get(label, scenario.problem), solution)
     ]
     yield "governing_site", governing
-    if scenario.has_maps:
-        yield from damage_map_tables(scenario.problem).items()
-        yield "goodman_nodes", list(goodman_node_rows(scenario.problem))
+    yield from damage_map_tables(scenario.problem).items()
+    yield "goodman_nodes", list(goodman_node_rows(scenario.problem))
