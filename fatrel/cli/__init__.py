@@ -78,7 +78,8 @@ for _module in _COMMANDS:
 def run() -> None:
     """The program's entry point."""
     # Imports make most of a short run's objects, and collecting among them takes a fifth of it.
-    gc.set_threshold(200_000)
+    # They make about 200,000, so a short run ends before the first collection.
+    gc.set_threshold(300_000)
     # A batch system or a closed terminal ends a run as Ctrl-C does, and its programs with it.
     for name in {"SIGTERM", "SIGHUP"} & vars(signal).keys():
         if signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:

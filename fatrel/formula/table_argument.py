@@ -1,18 +1,20 @@
 """The table of `interp`: a file, or numbers in the formula."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fatrel.formula.functions import INTERP
 from fatrel.formula.tables import Polyline
 from fatrel.inputs.errors import InputError
-from fatrel.inputs.tables.table import Table
+
+if TYPE_CHECKING:
+    from fatrel.inputs.tables.table import Table
 
 
 def polyline_of_file(
-    table: Table, file: str, columns: Sequence[str], argument: str
+    table: "Table", file: str, columns: Sequence[str], argument: str
 ) -> tuple[Polyline, list[str | None]]:
     """In the file's own units, which come with it. A column named as `argument` is the first."""
     numeric = [name for name in table.headers if np.isfinite(table.peek(name)).any()]

@@ -1,19 +1,26 @@
-"""The files that a case names, each read once and hashed for the result's record."""
+"""The files that a case names, each read once and hashed for the result's record.
+
+The readers of tables are imported when a case first names one.
+"""
+
+from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fatrel.inputs.errors import InputError
-from fatrel.inputs.tables.arrays import ArrayCells
-from fatrel.inputs.tables.formats import read_binary, recognise
-from fatrel.inputs.tables.formats.channels import refuse_sheet
-from fatrel.inputs.tables.grid import Grid, parse_grid
 from fatrel.inputs.tables.inline import Columns, TableFile, TableSource, to_source
-from fatrel.inputs.tables.rows import Sheet
-from fatrel.inputs.tables.table import Reading, Table, array_table, inline_table, sheet_table
+from fatrel.inputs.tables.reading import Reading
 from fatrel.inputs.text import NOT_TEXT, decode, read_bytes
+
+if TYPE_CHECKING:
+    from fatrel.inputs.tables.arrays import ArrayCells
+    from fatrel.inputs.tables.grid import Grid
+    from fatrel.inputs.tables.rows import Sheet
+    from fatrel.inputs.tables.table import Table
 
 __all__ = ["Files", "Reading", "TableSource"]
 
@@ -37,6 +44,9 @@ class Files:
     _grid_warnings: list[str] = field(default_factory=list, init=False, repr=False)
 
     def table(self, source: TableSource, sheet: str | None = None) -> Table:
+        from fatrel.inputs.tables.rows import Sheet
+        from fatrel.inputs.tables.table import array_table, inline_table, sheet_table
+
         name, sheet = _with_sheet(source, sheet)
         if not isinstance(name, str):
             self._inline.append(inline_table(name))
@@ -50,6 +60,9 @@ class Files:
 
     def grid(self, source: TableSource, sheet: str | None = None) -> Grid:
         """A rainflow or Markov matrix."""
+        from fatrel.inputs.tables.grid import parse_grid
+        from fatrel.inputs.tables.rows import Sheet
+
         name, sheet = _with_sheet(source, sheet)
         if not isinstance(name, str):
             raise InputError("a matrix cannot be written in the case", "Name its file.")
@@ -61,6 +74,10 @@ class Files:
         return self._grids[key]
 
     def _cells(self, name: str, sheet: str | None) -> Sheet | ArrayCells:
+        from fatrel.inputs.tables.formats import read_binary, recognise
+        from fatrel.inputs.tables.formats.channels import refuse_sheet
+        from fatrel.inputs.tables.rows import Sheet
+
         file = str(self.folder / name)
         if name not in self._texts:
             raw = self._bytes(name)
@@ -141,6 +158,8 @@ class Files:
 
 
 def _with_sheet(source: TableSource, sheet: str | None) -> tuple[str | Columns, str | None]:
+    from fatrel.inputs.tables.formats.channels import refuse_sheet
+
     source = to_source(source)
     if isinstance(source, dict):
         refuse_sheet(sheet)

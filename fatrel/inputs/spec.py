@@ -3,11 +3,21 @@
 import math
 import operator
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import reduce
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    PlainValidator,
+    TypeAdapter,
+    model_validator,
+)
 
 from fatrel.inputs.errors import InputError, suggest
 
@@ -135,10 +145,26 @@ class Spec(BaseModel):
                 raise InputError(cause, "Remove it.", path=(key,), at_key=True)
 
 
+def deferred(forms: Callable[[], Any]) -> Any:
+    """A `json_schema_input_type` that is worked out only for the schema, and not for a case."""
+    return Annotated[Any, _Deferred(forms)]
+
+
+@dataclass(frozen=True)
+class _Deferred:
+    forms: Callable[[], Any]
+
+    def __get_pydantic_json_schema__(self, _: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        adapter = TypeAdapter(self.forms())
+        adapter.rebuild()
+        return handler(adapter.core_schema)
+
+
 def tagged(key: str, table: Mapping[str, type[Spec]], *, shorthand: bool = False) -> Any:
     """For `Annotated[Base, tagged(...)]`: a record whose `key` selects its class in `table`.
 
-    With `shorthand`, the bare tag stands for the record with no other key.
+    With `shorthand`, the bare tag stands for the record with no other key. Only the selected
+    entry is looked up, so the table may be a `LazyTable`.
     """
 
     def validate(data: Any) -> Spec:
@@ -149,7 +175,8 @@ def tagged(key: str, table: Mapping[str, type[Spec]], *, shorthand: bool = False
             raise InputError(f"the key '{key}' is missing", f"Add it. {suggest('', table)}")
         return table[choose(record[key], table, key)].model_validate(record)
 
-    forms: list[Any] = list(dict.fromkeys(table.values()))
-    if shorthand:
-        forms.append(Literal[tuple(table)])
-    return PlainValidator(validate, json_schema_input_type=reduce(operator.or_, forms))
+    def forms() -> Any:
+        records: list[Any] = list(dict.fromkeys(table.values()))
+        return reduce(operator.or_, records + [Literal[tuple(table)]] * shorthand)
+
+    return PlainValidator(validate, json_schema_input_type=deferred(forms))

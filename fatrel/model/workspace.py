@@ -25,3 +25,7 @@ class Workspace:
         if key not in self._kept:
             self._kept[key] = compute()
         return self._kept[key]
+
+
+class Planning(Workspace):
+    """The workspace of a case whose runs are still to be done: a table's file is not read."""

@@ -13,7 +13,6 @@ from fatrel.inputs.files import TableSource
 from fatrel.inputs.spec import Formula, Spec, Text, one_or_more
 from fatrel.inputs.units import is_convertible
 from fatrel.kernels.arrays import Floats
-from fatrel.model.materials.fitted.tests import Tests
 from fatrel.model.model import Model
 
 _MOST_GROUPS = 300  # sets of constants; each is a case to build and to sample
@@ -48,6 +47,8 @@ class FleetKeys(Spec):
         horizons = [
             model.fixed("horizon", model.positive("horizon", each)) for each in self.horizon
         ]
+        from fatrel.model.materials.fitted.tests import Tests
+
         with under("file"):
             table = model.files.table(self.file, self.sheet)
             names = [name for name in table.headers if name in model.constants]

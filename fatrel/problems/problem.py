@@ -14,6 +14,7 @@ from fatrel.formula.program import values_at
 from fatrel.inputs.errors import InputError
 from fatrel.kernels.arrays import Floats
 from fatrel.model.model import Model, Rows, point_functions
+from fatrel.model.runs import table_outputs
 from fatrel.model.space import Space, space_of
 from fatrel.problems.evidence import Evidence
 from fatrel.problems.fleet import Fleet
@@ -169,6 +170,11 @@ class Problem(ABC):
     def is_external(self) -> bool:
         """Whether a sample runs a costly program or function of the case author's."""
         return any(function.is_external for function in point_functions(self._read))
+
+    @cached_property
+    def reads_tables(self) -> bool:
+        """Whether the response is known only at the rows of a table of runs."""
+        return bool(table_outputs(self.reported.values()))
 
     @cached_property
     def roughness(self) -> str:

@@ -1,34 +1,30 @@
 """Chooses the method from the question, the cost of the response, and a pilot run.
 
 This is fatrel's own policy, not a published method. The choice between plain and importance
-sampling is in `analyses/to_target.py`.
+sampling is in `analyses/to_target.py`. A method is imported once it is chosen.
 """
 
+from __future__ import annotations
+
 import math
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
 from fatrel.inputs.errors import InputError
 from fatrel.inputs.spec import Count, Positive
-from fatrel.problems.crack_growth.question import AnomalyProblem
-from fatrel.problems.cumulative_damage import PerCycleProblem
 from fatrel.problems.problem import AnyProblem, Problem, ScalarProblem
 from fatrel.solvers.analyses.interval_bounds import interval_leaves, over_intervals
 from fatrel.solvers.analyses.sensitivity import calls_of_sensitivity, with_sensitivity
 from fatrel.solvers.analyses.to_target import answer_to_target
-from fatrel.solvers.core.dispatch import Method, for_type
+from fatrel.solvers.core.dispatch import Method
 from fatrel.solvers.core.messages import method_chosen, warning
 from fatrel.solvers.core.sampling import Budget
 from fatrel.solvers.core.solution import Options, RunContext, Solution
-from fatrel.solvers.crack_growth import integration
-from fatrel.solvers.crack_growth.sampling import solve_by_importance
-from fatrel.solvers.cumulative_damage import clt
-from fatrel.solvers.cumulative_damage.monte_carlo import simulate_cycles
-from fatrel.solvers.importance import solver as importance
-from fatrel.solvers.surrogate import asm, kriging
-from fatrel.solvers.surrogate.ak_mcs import solver as ak_mcs
-from fatrel.solvers.surrogate.shared.from_table import reads_tables
+
+if TYPE_CHECKING:
+    from fatrel.problems.crack_growth.question import AnomalyProblem
+    from fatrel.problems.cumulative_damage import PerCycleProblem
 
 # Default budgets: more calls reach the target CoV for a rarer failure, and take longer.
 # `benchmarks/hard_problems.py` would show a change of the first.
@@ -62,38 +58,35 @@ class AutoOptions(Options):
             raise InputError(cause, remedy, path=("max_calls",))
 
 
-def _scalar(problem: ScalarProblem, options: AutoOptions, run: RunContext) -> Solution:
+def solve_scalar(problem: ScalarProblem, options: AutoOptions, run: RunContext) -> Solution:
     """`kriging` on a table, `ak_mcs` on a slow and smooth response, or else sampling."""
-    if reads_tables(problem):
+    if problem.reads_tables:
         return _from_tables(problem, options, run)
     if not _is_learnt(problem):
         return _as_budgeted(_sampled(problem, options, run), options)
+    from fatrel.solvers.surrogate.ak_mcs import solver as ak_mcs
+
     keys = {"max_calls": _costly_calls(options), "target_cov": options.target_cov}
     solution = ak_mcs.solve(problem, _as(ak_mcs.AkMcsOptions, "ak_mcs", **keys), run)
     return solution.with_messages(method_chosen("ak_mcs", "the response is costly"))
 
 
-def _per_cycle(problem: PerCycleProblem, options: AutoOptions, run: RunContext) -> Solution:
+def solve_per_cycle(problem: PerCycleProblem, options: AutoOptions, run: RunContext) -> Solution:
     """`kriging` on a table, `asm` on a slow and smooth response, or else `clt` or `mcs`."""
-    if reads_tables(problem):
+    if problem.reads_tables:
         return _from_tables(problem, options, run)
     if not _is_learnt(problem):
         return _each_trial(_normal_sums_or_cycles, problem, options, run)
+    from fatrel.solvers.surrogate import asm
+
     solution = asm.solve(problem, _as(asm.AsmOptions, "asm", max_calls=_costly_calls(options)), run)
     reason = "the response is costly, and every cycle counts"
     return solution.with_messages(method_chosen("asm", reason))
 
 
-def _anomalies(problem: AnomalyProblem, options: AutoOptions, run: RunContext) -> Solution:
+def solve_anomalies(problem: AnomalyProblem, options: AutoOptions, run: RunContext) -> Solution:
     """`integration`, or `importance` where that fails."""
     return _each_trial(_integrated_or_sampled, problem, options, run)
-
-
-METHODS = (
-    for_type(ScalarProblem, _scalar)
-    | for_type(PerCycleProblem, _per_cycle)
-    | for_type(AnomalyProblem, _anomalies)
-)
 
 
 def _is_learnt(problem: Problem) -> bool:
@@ -105,6 +98,8 @@ def _costly_calls(options: AutoOptions) -> int:
 
 
 def _from_tables(problem: Problem, options: AutoOptions, run: RunContext) -> Solution:
+    from fatrel.solvers.surrogate import kriging
+
     keys = options.model_dump(include={"target_cov"}, exclude_unset=True)
     solution = kriging.solve(problem, _as(kriging.KrigingOptions, "kriging", **keys), run)
     return solution.with_messages(method_chosen("kriging", "the response is a table of runs"))
@@ -160,6 +155,10 @@ def _as(options: type[Options], method: str, **keys: object) -> Any:
 def _integrated_or_sampled(
     problem: AnomalyProblem, options: AutoOptions, run: RunContext
 ) -> Solution:
+    from fatrel.solvers.crack_growth import integration
+    from fatrel.solvers.crack_growth.sampling import solve_by_importance
+    from fatrel.solvers.importance import solver as importance
+
     budget = {"max_calls": options.max_calls} if options.max_calls else {}
     solution = integration.solve(
         problem, _as(integration.IntegrationOptions, "integration", **budget), run
@@ -181,6 +180,9 @@ def _integrated_or_sampled(
 def _normal_sums_or_cycles(
     problem: PerCycleProblem, options: AutoOptions, run: RunContext
 ) -> Solution:
+    from fatrel.solvers.cumulative_damage import clt
+    from fatrel.solvers.cumulative_damage.monte_carlo import simulate_cycles
+
     most = options.max_calls or (_ROUGH_CALLS if problem.is_slow else _CYCLE_CALLS)
     cycles, spent = max(1, int(max(problem.cycles))), 0
     if most >= _LEAST_FOR_CLT:

@@ -1,55 +1,44 @@
-"""The solvers. A new one takes one file and one line in `SOLVERS`."""
+"""The solvers. A new one takes one file and one line in `SOLVERS`.
+
+A solver or an analysis is imported when a case first needs it.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 from fatrel.inputs.errors import InputError
+from fatrel.inputs.lazy import LazyTable, imported
 from fatrel.inputs.spec import tagged
-from fatrel.model.steps.table import Planning
-from fatrel.problems.crack_growth.question import AnomalyProblem
-from fatrel.problems.cumulative_damage import DamageProblem, PerCycleProblem
-from fatrel.problems.fracture.problem import FractureProblem
-from fatrel.problems.problem import Problem, ScalarProblem
+from fatrel.model.workspace import Planning
+from fatrel.problems.problem import Problem
 from fatrel.problems.registry import QUESTIONS
-from fatrel.problems.stress_life.question import StressLifeProblem
-from fatrel.solvers import auto, dpim
-from fatrel.solvers.analyses import simulate
-from fatrel.solvers.analyses.fleet.confidence import with_confidence
-from fatrel.solvers.analyses.fleet.service_record import ServiceRecord
 from fatrel.solvers.analyses.interval_bounds import at_greatest_pf, over_intervals
-from fatrel.solvers.analyses.sensitivity import with_sensitivity
-from fatrel.solvers.analyses.service.of_crack import scheduled
-from fatrel.solvers.analyses.service.tables import ServiceAnalysis
 from fatrel.solvers.analyses.updating import conditional, needs_weights, on_surrogate, with_updated
-from fatrel.solvers.core.dispatch import Method, Methods, dispatch, for_type, method_for
+from fatrel.solvers.core.dispatch import (
+    ANOMALY,
+    DAMAGE,
+    PER_CYCLE,
+    SCALAR,
+    STRESS_LIFE,
+    Methods,
+    dispatch,
+    is_fracture,
+    method_for,
+)
 from fatrel.solvers.core.messages import Message, warning
 from fatrel.solvers.core.quantiles import with_quantiles
 from fatrel.solvers.core.solution import Options, RunContext, Solution
-from fatrel.solvers.crack_growth import integration
-from fatrel.solvers.crack_growth.sampling import solve_by_importance
-from fatrel.solvers.cumulative_damage import clt
-from fatrel.solvers.form import improved
-from fatrel.solvers.form import solver as form
-from fatrel.solvers.fracture.tables import growth_rows, inspection_rows
-from fatrel.solvers.importance import solver as importance
-from fatrel.solvers.monte_carlo.solver import McsOptions
-from fatrel.solvers.subset import solver as subset
-from fatrel.solvers.surrogate import asm, kriging, regressors, response_surface
-from fatrel.solvers.surrogate.ak_mcs import solver as ak_mcs
-from fatrel.solvers.surrogate.shared.from_table import reads_tables
-
-SolverOptions = TypeVar("SolverOptions", bound=Options)
 
 
 @dataclass(frozen=True)
-class Solver(Generic[SolverOptions]):
+class Solver:
     """One value of `method` in a case's `solvers`.
 
     Attributes
     ----------
-    options
-        The keys that it takes. Its docstring is the solver's line in `fatrel solvers`.
+    options_address
+        Of the class with its keys, whose docstring is the solver's line in `fatrel solvers`.
     methods
         Its function for each type of problem that it answers.
     learns
@@ -61,13 +50,17 @@ class Solver(Generic[SolverOptions]):
         and cannot condition on evidence.
     """
 
-    options: type[SolverOptions]
-    methods: Methods[SolverOptions]
+    options_address: str
+    methods: Methods
     learns: bool = False
     trains_on_tables: bool = False
     sampling: Literal["plain", "weighted"] | None = None
 
-    def solve(self, problem: Problem, options: SolverOptions, run: RunContext) -> Solution:
+    @property
+    def options(self) -> type[Options]:
+        return imported("fatrel.solvers", self.options_address)
+
+    def solve(self, problem: Problem, options: Options, run: RunContext) -> Solution:
         """Runs the method, with the analyses that any solver can have.
 
         Those are the fleet's record, the evidence, the search over intervals, the sensitivities,
@@ -76,20 +69,30 @@ class Solver(Generic[SolverOptions]):
         """
         prior, record = problem, None
         if problem.fleet and problem.scalar:
+            from fatrel.solvers.analyses.fleet.service_record import ServiceRecord
+
             record = ServiceRecord(problem.scalar, problem.fleet, run.seed)
             problem = record.updated_problem()
         updated, of_plan, planning = problem, list[Message](), 0
-        if isinstance(problem, FractureProblem) and problem.open_plan:
+        if is_fracture(problem) and problem.open_plan:
+            from fatrel.solvers.analyses.service.of_crack import scheduled
+
             problem, of_plan, planning = scheduled(problem, run)
         solution = self._answer(problem, options, run).with_messages(*of_plan)
         solution = _with_crack_tables(
             solution.plus_calls(planning) if planning else solution, problem, run
         )
         if problem.service.period or problem.service.target:
+            from fatrel.solvers.analyses.service.tables import ServiceAnalysis
+
             solve = partial(dispatch, self.methods, run=run)
             analysis = ServiceAnalysis(problem, options, solution, run, solve, self.sampling)
             solution = analysis.completed()
-        solution = with_updated(with_confidence(solution, problem, run), prior, updated, run.seed)
+        if problem.fleet_dimensions:
+            from fatrel.solvers.analyses.fleet.confidence import with_confidence
+
+            solution = with_confidence(solution, problem, run)
+        solution = with_updated(solution, prior, updated, run.seed)
         if record and not solution.has_failure:
             solution = solution.with_tables(fleet=record.forecast()).with_messages(*record.messages)
             solution = solution.plus_calls(record.calls)
@@ -98,12 +101,12 @@ class Solver(Generic[SolverOptions]):
         budget = {"samples": "max_samples"} if "max_samples" in names else {}
         return solution.with_remedies(budget | names)
 
-    def _answer(self, problem: Problem, options: SolverOptions, run: RunContext) -> Solution:
+    def _answer(self, problem: Problem, options: Options, run: RunContext) -> Solution:
         def trial(fixed: Problem, samples: int | None) -> Solution:
             return dispatch(self.methods, fixed, options.for_trial(samples), run)
 
         if (scalar := problem.scalar) and needs_weights(problem, options):
-            is_learnt = problem.is_slow or reads_tables(problem) or options.method != "auto"
+            is_learnt = problem.is_slow or problem.reads_tables or options.method != "auto"
             if self.learns and is_learnt and not problem.roughness:
                 solution = on_surrogate(trial(problem, None), options, run)
             else:
@@ -113,7 +116,11 @@ class Solver(Generic[SolverOptions]):
                 *[warning("no_sensitivities", text)] * bool(options.sensitivity)
             )
         solution = trial(problem, None) if self.learns else over_intervals(problem, trial, run.seed)
-        return with_sensitivity(solution, problem, run) if options.sensitivity else solution
+        if not options.sensitivity:
+            return solution
+        from fatrel.solvers.analyses.sensitivity import with_sensitivity
+
+        return with_sensitivity(solution, problem, run)
 
     def answers(self, problem_type: type[Problem]) -> bool:
         return method_for(self.methods, problem_type) is not None
@@ -131,8 +138,10 @@ class Solver(Generic[SolverOptions]):
 
 def _with_crack_tables(solution: Solution, problem: Problem, run: RunContext) -> Solution:
     cheap = solution.on_surrogates or problem
-    if not isinstance(cheap, FractureProblem) or cheap.is_slow or solution.has_failure:
+    if not is_fracture(cheap) or cheap.is_slow or solution.has_failure:
         return solution
+    from fatrel.solvers.fracture.tables import growth_rows, inspection_rows
+
     values, _ = at_greatest_pf(problem, solution)[-1]
     cheap = cheap.substituted(values) if values else cheap
     return solution.with_tables(
@@ -140,56 +149,61 @@ def _with_crack_tables(solution: Solution, problem: Problem, run: RunContext) ->
     )
 
 
-def _surrogate(
-    options: type[SolverOptions], method: Method[Problem, SolverOptions], on_tables: bool = True
-) -> Solver[SolverOptions]:
+def _solver(options: str, *problem_types: str, **traits: Any) -> Solver:
+    """One whose `solve`, in the module of its options, answers these types of problem."""
+    module = options.partition(":")[0]
+    return Solver(options, dict.fromkeys(problem_types, f"{module}:solve"), **traits)
+
+
+def _surrogate(options: str, on_tables: bool = True) -> Solver:
     """For all that Monte Carlo can follow from a learnt response."""
-    methods = for_type(ScalarProblem, method) | for_type(PerCycleProblem, method)
-    return Solver(options, methods, learns=True, trains_on_tables=on_tables, sampling="weighted")
+    return _solver(
+        options, SCALAR, PER_CYCLE, learns=True, trains_on_tables=on_tables, sampling="weighted"
+    )
 
 
-SOLVERS: dict[str, Solver[Any]] = {
+SOLVERS: dict[str, Solver] = {
     "auto": Solver(
-        auto.AutoOptions, auto.METHODS, learns=True, trains_on_tables=True, sampling="weighted"
-    ),
-    "mcs": Solver(
-        McsOptions, dict.fromkeys(simulate.SIMULATIONS, simulate.solve), sampling="plain"
-    ),
-    "form": Solver(form.FormOptions, for_type(ScalarProblem, form.solve)),
-    "sorm": Solver(form.SormOptions, for_type(ScalarProblem, form.solve)),
-    "improved_form": Solver(
-        improved.ImprovedFormOptions, for_type(StressLifeProblem, improved.solve)
-    ),
-    "improved_sorm": Solver(
-        improved.ImprovedSormOptions, for_type(StressLifeProblem, improved.solve)
-    ),
-    "dpim": Solver(dpim.DpimOptions, for_type(ScalarProblem, dpim.solve)),
-    "integration": Solver(
-        integration.IntegrationOptions, for_type(AnomalyProblem, integration.solve)
-    ),
-    "importance": Solver(
-        importance.ImportanceOptions,
-        for_type(ScalarProblem, importance.solve) | for_type(AnomalyProblem, solve_by_importance),
+        "auto:AutoOptions",
+        {
+            SCALAR: "auto:solve_scalar",
+            PER_CYCLE: "auto:solve_per_cycle",
+            ANOMALY: "auto:solve_anomalies",
+        },
+        learns=True,
+        trains_on_tables=True,
         sampling="weighted",
     ),
-    "subset": Solver(
-        subset.SubsetOptions, for_type(ScalarProblem, subset.solve), sampling="weighted"
+    "mcs": _solver("analyses.simulate:McsOptions", SCALAR, PER_CYCLE, ANOMALY, sampling="plain"),
+    "form": _solver("form.solver:FormOptions", SCALAR),
+    "sorm": _solver("form.solver:SormOptions", SCALAR),
+    "improved_form": _solver("form.improved:ImprovedFormOptions", STRESS_LIFE),
+    "improved_sorm": _solver("form.improved:ImprovedSormOptions", STRESS_LIFE),
+    "dpim": _solver("dpim:DpimOptions", SCALAR),
+    "integration": _solver("crack_growth.integration:IntegrationOptions", ANOMALY),
+    "importance": Solver(
+        "importance.solver:ImportanceOptions",
+        {SCALAR: "importance.solver:solve", ANOMALY: "crack_growth.sampling:solve_by_importance"},
+        sampling="weighted",
     ),
-    "clt": Solver(clt.CltOptions, for_type(DamageProblem, clt.solve)),
-    "kriging": _surrogate(kriging.KrigingOptions, kriging.solve),
-    "gak": _surrogate(kriging.GakOptions, kriging.solve),
-    "dc_kriging": _surrogate(kriging.DcKrigingOptions, kriging.solve),
-    "dcgak": _surrogate(kriging.DcgakOptions, kriging.solve),
-    "asm": _surrogate(asm.AsmOptions, asm.solve, on_tables=False),
-    "ak_mcs": Solver(
-        ak_mcs.AkMcsOptions, for_type(ScalarProblem, ak_mcs.solve), learns=True, sampling="weighted"
+    "subset": _solver("subset.solver:SubsetOptions", SCALAR, sampling="weighted"),
+    "clt": _solver("cumulative_damage.clt:CltOptions", DAMAGE),
+    "kriging": _surrogate("surrogate.kriging:KrigingOptions"),
+    "gak": _surrogate("surrogate.kriging:GakOptions"),
+    "dc_kriging": _surrogate("surrogate.kriging:DcKrigingOptions"),
+    "dcgak": _surrogate("surrogate.kriging:DcgakOptions"),
+    "asm": _surrogate("surrogate.asm:AsmOptions", on_tables=False),
+    "ak_mcs": _solver(
+        "surrogate.ak_mcs.solver:AkMcsOptions", SCALAR, learns=True, sampling="weighted"
     ),
-    "surrogate": _surrogate(regressors.SurrogateOptions, regressors.solve),
-    "response_surface": _surrogate(response_surface.ResponseSurfaceOptions, response_surface.solve),
+    "surrogate": _surrogate("surrogate.regressors:SurrogateOptions"),
+    "response_surface": _surrogate("surrogate.response_surface:ResponseSurfaceOptions"),
 }
 DEFAULT_METHOD = "auto"
 
-_OPTIONS = {method: solver.options for method, solver in SOLVERS.items()}
+_OPTIONS = LazyTable[type[Options]](
+    "fatrel.solvers", {method: solver.options_address for method, solver in SOLVERS.items()}
+)
 AnyOptions = Annotated[Options, tagged("method", _OPTIONS, shorthand=True)]
 
 
@@ -208,7 +222,7 @@ def require_applicable(method: str, problem: Problem) -> None:
         raise InputError(
             f"{method} cannot condition on what was observed", f"These solvers can: {names}."
         )
-    if isinstance(problem.model.workspace, Planning) or not reads_tables(problem):
+    if isinstance(problem.model.workspace, Planning) or not problem.reads_tables:
         return
     if "kriging" not in able:
         cause = f"a {kind} question cannot read a table of runs"

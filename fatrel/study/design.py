@@ -13,7 +13,8 @@ from fatrel.inputs.errors import InputError, suggest
 from fatrel.inputs.files import Files
 from fatrel.model.model import needs_a_run
 from fatrel.model.space import space_of
-from fatrel.model.steps.table import Planning, TableStep
+from fatrel.model.steps.table import TableStep
+from fatrel.model.workspace import Planning
 from fatrel.solvers.surrogate.shared.training import DesignName, planned_points
 
 

@@ -15,8 +15,8 @@ from fatrel.inputs.numbers import Marks, explain_cell, is_number
 from fatrel.inputs.tables.bins import bin_edges, edge_texts
 from fatrel.inputs.tables.header import unit_in_text
 from fatrel.inputs.tables.layout import declared_separator
+from fatrel.inputs.tables.reading import Reading
 from fatrel.inputs.tables.rows import SPACES, WIDE_SPACES, Row, Sheet, is_aligned
-from fatrel.inputs.tables.table import Reading
 from fatrel.inputs.units import UNCHANGED, conversion, is_common_unit, is_convertible
 
 __all__ = ["Grid", "bin_edges", "parse_grid"]

@@ -23,6 +23,7 @@ from fatrel.inputs.tables.header import (
 from fatrel.inputs.tables.inline import Columns, InlineCells
 from fatrel.inputs.tables.labview import SIGNATURE, labview_layout
 from fatrel.inputs.tables.layout import find_layout
+from fatrel.inputs.tables.reading import Reading
 from fatrel.inputs.tables.rows import Sheet
 from fatrel.inputs.tables.stamps import Stamps, as_stamps
 from fatrel.inputs.tables.unit_column import unit_column
@@ -30,17 +31,6 @@ from fatrel.inputs.units import UNCHANGED, about_factor, conversion, is_converti
 
 _MOST_UNNAMED_COLUMNS = 16  # with more, and more than rows, the array likely lies on its side
 _LOADS = ("MPa", "N", "N*m")
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What was understood of one column or array. `low` and `high` are in `read_as`."""
-
-    count: int
-    unit: str | None  # as the file gives it
-    read_as: str | None
-    low: float | None = None
-    high: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,25 +4,22 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from fatrel.inputs.lazy import LazyTable
 from fatrel.inputs.spec import tagged, to_formula
-from fatrel.model.steps.command import Command
-from fatrel.model.steps.fitted import Fitted
-from fatrel.model.steps.python import Python
-from fatrel.model.steps.random_vibration.step import RandomVibration
-from fatrel.model.steps.rotating_blade.step import RotatingBlade
-from fatrel.model.steps.rotating_disk.step import RotatingDisk
 from fatrel.model.steps.step import Step
-from fatrel.model.steps.table import TableStep
 
-STEPS: dict[str, type[Step]] = {
-    "random_vibration": RandomVibration,
-    "rotating_blade": RotatingBlade,
-    "rotating_disk": RotatingDisk,
-    "fitted": Fitted,
-    "command": Command,
-    "python": Python,
-    "table": TableStep,
-}
+STEPS = LazyTable[type[Step]](
+    "fatrel.model.steps",
+    {
+        "random_vibration": "random_vibration.step:RandomVibration",
+        "rotating_blade": "rotating_blade.step:RotatingBlade",
+        "rotating_disk": "rotating_disk.step:RotatingDisk",
+        "fitted": "fitted:Fitted",
+        "command": "command:Command",
+        "python": "python:Python",
+        "table": "table:TableStep",
+    },
+)
 
 
 def _formula_or_step(data: Any) -> Any:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import StrictBool
 
@@ -13,7 +13,9 @@ from fatrel.inputs.spec import Spec
 from fatrel.model.model import Built, Model
 from fatrel.model.point_function import PointFunction
 from fatrel.model.runner import CheapCall
-from fatrel.structures.axisymmetric.field import AxisymmetricField
+
+if TYPE_CHECKING:
+    from fatrel.structures.axisymmetric.field import AxisymmetricField
 
 
 class Step(Spec):
@@ -51,7 +53,7 @@ class Step(Spec):
 class FieldStep(Built):
     """A step that also gives its fields at the variables' means. They depend on `inputs`."""
 
-    field: Callable[[], AxisymmetricField]
+    field: Callable[[], "AxisymmetricField"]
     inputs: tuple[Node, ...]
 
 

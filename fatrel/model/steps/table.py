@@ -18,17 +18,13 @@ from fatrel.model.model import Built, Model
 from fatrel.model.runner import CheapCall
 from fatrel.model.runs import Runs
 from fatrel.model.steps.step import Step, by_own_names
-from fatrel.model.workspace import Workspace
+from fatrel.model.workspace import Planning
 
 # A surrogate needs a few rows to cross-validate, and Kriging's cost grows as their cube.
 _LEAST_ROWS, _MOST_ROWS = 3, 5000
 _WORKING_UNITS = ("MPa", "m", "kg", "K", "Hz", "kg/m^3", "MPa*m^0.5")
 
 _NAMES = BeforeValidator(by_own_names, json_schema_input_type=list[str] | dict[str, str | float])
-
-
-class Planning(Workspace):
-    """The workspace of a case whose runs are still to be done: a table's file is not read."""
 
 
 class TableStep(Step):

@@ -12,7 +12,6 @@ from fatrel.model.space import space_of
 from fatrel.problems.evidence import Evidence
 from fatrel.problems.problem import Assumption, Problem, ScalarProblem
 from fatrel.solvers.analyses.interval_bounds import at_greatest_pf
-from fatrel.solvers.analyses.to_target import sample_to_target
 from fatrel.solvers.core.solution import Estimate, RunContext, Solution
 from fatrel.solvers.core.streams import Stream
 
@@ -52,6 +51,8 @@ def _may_apply(problem: ScalarProblem, assumption: Assumption, run: RunContext) 
 
 def _change(problem: ScalarProblem, *outcomes: Node, run: RunContext) -> str:
     """At the level where it matters most, or nothing."""
+    from fatrel.solvers.analyses.to_target import sample_to_target
+
     variants = (
         replace(
             problem, outcome=outcome, response={}, fitted=(), assumptions=(), evidence=Evidence()

@@ -25,7 +25,6 @@ from fatrel.solvers.analyses.interval_scan import missed_extremes
 from fatrel.solvers.core.messages import Message, warning
 from fatrel.solvers.core.solution import Estimate, Solution
 from fatrel.solvers.core.streams import Stream
-from fatrel.surrogates.kriging import KrigingSettings, fit_kriging
 
 # Takes a problem, and the samples that suffice for a trial, or None for the full run.
 Solve = Callable[[AnyProblem, int | None], Solution]
@@ -99,6 +98,8 @@ class _Search:
             if self.failure or np.ptp(known) == 0:
                 return True
             points = np.array(self.points).T
+            from fatrel.surrogates.kriging import KrigingSettings, fit_kriging
+
             fit = fit_kriging(points, known, KrigingSettings(log=False))
             best = _least(lambda x, fit=fit: fit.fitted(x) - fit.std(x), candidates)
             gain = known.min() - (fit.fitted(best) - fit.std(best))[0]

@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from fatrel.model.model import Rows
-from fatrel.problems.fracture.problem import FractureProblem
 from fatrel.problems.problem import Problem, ScalarProblem
 from fatrel.solvers.analyses.interval_bounds import over_intervals
-from fatrel.solvers.conditioning import solver as conditioning
+from fatrel.solvers.core.dispatch import is_fracture
 from fatrel.solvers.core.messages import METHOD_CHOSEN, method_chosen, note
 from fatrel.solvers.core.sampling import Budget
 from fatrel.solvers.core.solution import Options, RunContext, Solution
 from fatrel.solvers.core.streams import Stream
-from fatrel.solvers.fracture import chances
 
 _TARGET_COV, _MOST_SAMPLES, _MOST_SLOW_SAMPLES = 0.01, 20_000_000, 5000
 _SUBSET_SAMPLES, _SLOW_SUBSET_SAMPLES = 40_000, 1000
@@ -22,6 +20,8 @@ _DESCRIBING_POINTS = 2**16
 
 def conditional(problem: ScalarProblem, options: Options, run: RunContext) -> Solution:
     """By the solver's own kind of sampling. One that learns passes its surrogate."""
+    from fatrel.solvers.conditioning import solver as conditioning
+
     target, most = options.precision(problem)
     if options.method not in ("mcs", "importance"):
         most = most if options.method == "auto" else None
@@ -31,11 +31,9 @@ def conditional(problem: ScalarProblem, options: Options, run: RunContext) -> So
     )
 
     def trial(fixed: ScalarProblem, samples: int | None) -> Solution:
-        if (
-            options.method in ("auto", "importance")
-            and isinstance(fixed, FractureProblem)
-            and fixed.has_chances
-        ):
+        if options.method in ("auto", "importance") and is_fracture(fixed) and fixed.has_chances:
+            from fatrel.solvers.fracture import chances
+
             return chances.solve(fixed, budget.at_most(samples), run)
         if options.method != "subset":
             return conditioning.solve(fixed, budget.at_most(samples), run, options.method == "mcs")
@@ -53,7 +51,7 @@ def conditional(problem: ScalarProblem, options: Options, run: RunContext) -> So
 
 def needs_weights(problem: Problem, options: Options) -> bool:
     """Whether `conditional` takes the solver's place."""
-    is_summed = isinstance(problem, FractureProblem) and problem.has_chances
+    is_summed = is_fracture(problem) and problem.has_chances
     return bool(problem.evidence) or (is_summed and options.method in ("auto", "importance"))
 
 
@@ -96,6 +94,8 @@ def with_updated(solution: Solution, prior: Problem, posterior: Problem, seed: i
 
 
 def _described(problem: ScalarProblem, when: str, seed: int) -> Rows:
+    from fatrel.solvers.conditioning import solver as conditioning
+
     size = min(_DESCRIBING_POINTS, 2**22 // max(problem.space.dimension, 1))
     points = problem.space.sampler(problem.space.normals).sample(size, seed, Stream.SCREENING)
     return conditioning.described(problem, points, np.ones(size), when)

@@ -13,7 +13,6 @@ from fatrel.probability.density import Density, smooth
 from fatrel.probability.empirical import Empirical
 from fatrel.probability.intervals import binomial_interval
 from fatrel.probability.moments import Moments
-from fatrel.problems.cumulative_damage import steady_life
 from fatrel.problems.problem import Problem
 from fatrel.solvers.core import quantiles
 from fatrel.solvers.core.invalid_outcomes import with_nan_settled
@@ -136,6 +135,8 @@ def with_steady_sites(
     threshold_node, sites = problem.damage_sites
     values = evaluate([threshold_node, *sites.values()])
     threshold, damage = values[0], values[1:]
+    from fatrel.problems.cumulative_damage import steady_life
+
     of_node = dict(zip(problem.reported.values(), moments, strict=True))
     of_site = [of_node[node].describe() for node in sites.values()]
 

@@ -19,7 +19,7 @@ from fatrel.problems.problem import Problem
 from fatrel.solvers.core.solution import RunContext, Solution
 from fatrel.solvers.surrogate.shared import substitution
 from fatrel.solvers.surrogate.shared.chain import chain_quantities, inputs_of
-from fatrel.solvers.surrogate.shared.from_table import reads_tables, solve_on_tables
+from fatrel.solvers.surrogate.shared.from_table import solve_on_tables
 from fatrel.solvers.surrogate.shared.options import DesignOptions, KrigingKeys, TestPoints
 from fatrel.solvers.surrogate.shared.scales import on_best_scale
 from fatrel.surrogates.genetic import GeneticTuner
@@ -108,7 +108,7 @@ def solve(problem: Problem, options: _Trained, run: RunContext) -> Solution:
     if isinstance(options, _Genetic):
         settings = replace(settings, tuner=options.tuner(run.seed))
     fitted = partial(on_best_scale, partial(fit_kriging, settings=settings), problem.model)
-    if reads_tables(problem):
+    if problem.reads_tables:
         return solve_on_tables(problem, options, run, fitted)
     quantities = (
         chain_quantities(problem, options.levels) if isinstance(options, _Chained) else None

@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from fatrel.problems.problem import Problem
 from fatrel.solvers.core.solution import RunContext, Solution
-from fatrel.solvers.surrogate.shared.from_table import reads_tables, solve_on_tables
+from fatrel.solvers.surrogate.shared.from_table import solve_on_tables
 from fatrel.solvers.surrogate.shared.options import DesignOptions
 from fatrel.solvers.surrogate.shared.scales import on_best_scale
 from fatrel.solvers.surrogate.shared.substitution import (
@@ -45,7 +45,7 @@ def solve(problem: Problem, options: SurrogateOptions, run: RunContext) -> Solut
     """
     regressor = partial(regressors.fit_regressor, options.kind, seed=run.seed)
     fitted = partial(on_best_scale, regressor, problem.model)
-    if reads_tables(problem):
+    if problem.reads_tables:
         return solve_on_tables(problem, options, run, fitted)
     training = options.training(problem, run.seed)
     models = fit_surrogates(training, partial(fitted, training.space.leaves))

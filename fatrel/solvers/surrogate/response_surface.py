@@ -19,7 +19,7 @@ from fatrel.solvers.analyses.to_target import answer_to_target, sample_to_target
 from fatrel.solvers.core.messages import METHOD_CHOSEN
 from fatrel.solvers.core.solution import Estimate, RunContext, Solution
 from fatrel.solvers.surrogate.shared import substitution
-from fatrel.solvers.surrogate.shared.from_table import reads_tables, solve_on_tables
+from fatrel.solvers.surrogate.shared.from_table import solve_on_tables
 from fatrel.solvers.surrogate.shared.options import DesignOptions
 from fatrel.solvers.surrogate.shared.training import TrainingError
 from fatrel.surrogates.fit import Fit
@@ -63,7 +63,7 @@ def solve(problem: Problem, options: ResponseSurfaceOptions, run: RunContext) ->
     is_plain = not problem.scalar or options.model_fields_set & {"samples", "sampling"}
     sample = None if is_plain else _to_target(options, run)
     fitted = partial(_surface, problem, options)
-    if reads_tables(problem):
+    if problem.reads_tables:
         return solve_on_tables(problem, options, run, fitted, sample)
     training = options.training(problem, run.seed)
     models = substitution.fit_surrogates(training, partial(fitted, training.space.leaves))

@@ -9,20 +9,8 @@ import numpy as np
 
 from fatrel.inputs.errors import InputError, suggest
 from fatrel.inputs.files import Files
+from fatrel.inputs.lazy import LazyTable
 from fatrel.kernels.arrays import Floats
-from fatrel.structures.mesh.formats import (
-    exodus,
-    frd,
-    gmsh,
-    med,
-    others,
-    rst,
-    stress_table,
-    tecplot,
-    vtk_legacy,
-    vtk_xml,
-    xdmf,
-)
 from fatrel.structures.mesh.model import Array, Mesh, Step
 from fatrel.structures.mesh.pieces import without_ghosts
 from fatrel.structures.mesh.source import Source
@@ -30,21 +18,27 @@ from fatrel.structures.mesh.source import Source
 LAST = "last"
 _MOST_LISTED = 8
 _XDMF = ".xdmf", ".xmf"
+_FORMATS = "fatrel.structures.mesh.formats"
 # These formats hold one mesh, with an array for each step.
-_MESH_READERS: dict[str, Callable[[Source], Mesh]] = {
-    ".vtk": vtk_legacy.read,
-    ".msh": gmsh.read,
-    **dict.fromkeys((".med", ".rmed"), med.read),
-    **dict.fromkeys((".e", ".exo", ".ex2"), exodus.read),
-}
-_STEP_READERS: dict[str, Callable[[Source], list[Step]]] = {
-    **dict.fromkeys((".vtu", ".pvtu", ".vtm", ".pvd"), vtk_xml.read),
-    **dict.fromkeys(_XDMF, xdmf.read),
-    **dict.fromkeys((".dat", ".tec"), tecplot.read),
-    ".frd": frd.read,
-    ".rst": rst.read,
-    **dict.fromkeys(stress_table.SUFFIXES, stress_table.read),
-}
+_MESH_READERS = LazyTable[Callable[[Source], Mesh]](
+    _FORMATS,
+    {
+        ".vtk": "vtk_legacy:read",
+        ".msh": "gmsh:read",
+        **dict.fromkeys((".med", ".rmed"), "med:read"),
+        **dict.fromkeys((".e", ".exo", ".ex2"), "exodus:read"),
+    },
+)
+_STEP_READERS = LazyTable[Callable[[Source], list[Step]]](
+    _FORMATS,
+    {
+        **dict.fromkeys((".vtu", ".pvtu", ".vtm", ".pvd"), "vtk_xml:read"),
+        **dict.fromkeys(_XDMF, "xdmf:read"),
+        **dict.fromkeys((".dat", ".tec"), "tecplot:read"),
+        ".frd": "frd:read",
+        ".rst": "rst:read",
+    },
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +143,13 @@ def _once(load: Callable[[], Mesh]) -> Callable[[], Mesh]:
 def _steps(source: Source, suffix: str) -> list[Step]:
     if suffix in _STEP_READERS:
         return _STEP_READERS[suffix](source)
-    return [Step(partial(_MESH_READERS.get(suffix, others.read), source))]
+    if suffix in _MESH_READERS:
+        return [Step(partial(_MESH_READERS[suffix], source))]
+    from fatrel.structures.mesh.formats import others, stress_table
+
+    if suffix in stress_table.SUFFIXES:
+        return stress_table.read(source)
+    return [Step(partial(others.read, source))]
 
 
 def _labels(steps: Sequence[tuple[int | None, float | None]]) -> dict[int, str]:

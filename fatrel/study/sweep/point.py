@@ -3,11 +3,12 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 from fatrel.case.case import Case
 from fatrel.case.source import CaseSource
 from fatrel.inputs.files import Files
-from fatrel.kernels.jit import source_hash
 from fatrel.model.workspace import Workspace
 from fatrel.parallel.executor import Executor
 from fatrel.report.result import Cell, Result
@@ -32,9 +33,18 @@ class Point:
 
     def key(self, input_hashes: Mapping[str, str]) -> str:
         """A hash of all that affects the result. A checkout changes under one version number."""
-        program = __version__, source_hash(__name__)
+        program = __version__, package_hash()
         inputs = self.source.sha256, sorted(input_hashes.items()), self.settings, self.solvers
         return hashlib.sha256(ascii((program, inputs)).encode()).hexdigest()
+
+
+@cache
+def package_hash(package: Path = Path(__file__).parents[2]) -> str:
+    """A hash of every source file, since a point imports its modules only as it needs them."""
+    digest = hashlib.sha256()
+    for file in sorted(package.rglob("*.py")):
+        digest.update(file.relative_to(package).as_posix().encode() + b"\0" + file.read_bytes())
+    return digest.hexdigest()
 
 
 def solve_point(

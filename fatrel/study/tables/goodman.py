@@ -4,7 +4,7 @@ A limit is found by bisection on the case's own graph, so it holds for any rule 
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -13,9 +13,11 @@ from fatrel.formula.graph import Node, ancestors, variable, variables_of
 from fatrel.formula.program import compile_graph
 from fatrel.kernels.arrays import Floats
 from fatrel.model.model import Model, Rows
-from fatrel.problems.stress_life.question import StressLifeQuestion
 from fatrel.report.formatting import format_number
 from fatrel.study.tables.inputs import is_cheap
+
+if TYPE_CHECKING:
+    from fatrel.problems.stress_life.question import StressLifeQuestion
 
 _POINTS = 41
 _HALVINGS = 30
@@ -25,12 +27,12 @@ _MOST_LIMITS = 3
 
 def goodman_rows(scenario: Scenario) -> Rows:
     question = scenario.file.failure
-    if isinstance(question, StressLifeQuestion) and question.blocks:
-        return _of_blocks(question, scenario.problem.model)
+    if question.kind == "stress_life" and (of_life := cast("StressLifeQuestion", question)).blocks:
+        return _of_blocks(of_life, scenario.problem.model)
     return list(_of_steps(scenario))
 
 
-def _of_blocks(question: StressLifeQuestion, model: Model) -> Rows:
+def _of_blocks(question: "StressLifeQuestion", model: Model) -> Rows:
     """A limit is where the median life equals a block's count at the last level."""
     mean, amplitude = variable("goodman.mean"), variable("goodman.amplitude")
     unit, rule = question.sn.unit, question.mean_stress

@@ -8,8 +8,6 @@ from fatrel.case.case import Case
 from fatrel.case.scenario import Scenario
 from fatrel.model.model import Rows
 from fatrel.solvers.core.solution import Solution
-from fatrel.study.tables.damage_map import damage_map_tables
-from fatrel.study.tables.goodman_nodes import goodman_node_rows
 from fatrel.study.tables.governing_site import governing_site_rows
 
 _log = logging.getLogger(__name__)
@@ -39,5 +37,10 @@ def _tables(scenario: Scenario, by_solver: Mapping[str, Solution]) -> Iterator[t
         for row in governing_site_rows(scenario.variants.get(label, scenario.problem), solution)
     ]
     yield "governing_site", governing
+    if not scenario.problem.model.steps:
+        return
+    from fatrel.study.tables.damage_map import damage_map_tables
+    from fatrel.study.tables.goodman_nodes import goodman_node_rows
+
     yield from damage_map_tables(scenario.problem).items()
     yield "goodman_nodes", list(goodman_node_rows(scenario.problem))

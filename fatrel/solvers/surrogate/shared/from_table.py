@@ -26,10 +26,6 @@ Fitter = Callable[[Sequence[Node], Floats, Floats], Fit]
 _TOLERATED_FACTOR = 1.3  # between the ends; the terms' sizes are only guesses
 
 
-def reads_tables(problem: Problem) -> bool:
-    return bool(table_outputs(problem.reported.values()))
-
-
 def solve_on_tables(
     problem: Problem,
     options: DesignOptions,
