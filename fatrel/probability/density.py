@@ -20,6 +20,7 @@ _BINS_PER_BANDWIDTH = 4  # finer bins blur the density less, and make more kerne
 _REACH_IN_SCALES = 100  # how far even bins go, so that one outlier cannot ask for millions
 _GROUPS_PER_TAIL = 256  # bins of equal count beyond that
 _EVEN_GRID_IN_SPREADS = 20  # the widest span, in interquartile ranges, that gets even steps
+_VANISHING_SCORE = 39  # bandwidths, beyond which a kernel rounds to zero
 _DIVERGENCE_BINS = 500  # more see finer differences, but each holds fewer reference samples
 
 
@@ -35,7 +36,11 @@ class Density:
     left_out_below: float
 
     def pdf(self, x: Floats) -> Floats:
-        kernels = np.exp(-0.5 * self._scores(x) ** 2) / (math.sqrt(2 * math.pi) * self.bandwidth)
+        scores = self._scores(x)
+        # Most kernels are far off, and an exponential that underflows is slow.
+        near = ~(abs(scores) > _VANISHING_SCORE)
+        kernels = np.zeros(scores.shape)
+        kernels[near] = np.exp(-0.5 * scores[near] ** 2) / (math.sqrt(2 * math.pi) * self.bandwidth)
         density = (kernels * self.weights).sum(axis=1)
         return density / np.where(x > 0, x, 1.0) if self.is_log else density
 

@@ -153,5 +153,8 @@ def _bulk(variances: Floats, size: float) -> tuple[float, np.ndarray]:
     common = float(variances[variances.size // 2] if reach < 0.7 else variances.mean())
     for _ in range(3):
         apart = (variances < low * common) | (variances > high * common)
-        common = common if apart.all() else float(variances[~apart].mean())
+        alike = variances[~apart]
+        if not alike.size or (mean := float(alike.sum()) / alike.size) == common:
+            break
+        common = mean
     return common, apart
