@@ -33,6 +33,7 @@ BENCHMARKS = (
     "external_calls",
     "fitting",
     "confidence_coverage",
+    "long_tests",
 )
 NEEDS_DATA = "physical_tests"
 

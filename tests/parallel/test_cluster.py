@@ -234,7 +234,12 @@ def test_ctrl_c_ends_its_own_programs_and_no_others(address, executor, program_c
             executor.run_all, lambda _: run_program(waits, tmp_path, logs, None), [0], print, print
         )
         command = [sys.executable, "-m", "fatrel", "solve", program_case, "--out", out]
-        client = subprocess.Popen([*command, "--scheduler", address], stderr=subprocess.PIPE)
+        client = subprocess.Popen(
+            [*command, "--scheduler", address],
+            stderr=subprocess.PIPE,
+            # A test run in the background inherits an ignored SIGINT.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
         try:
             until(lambda: (tmp_path / "started").exists() and len(calls(tmp_path)) > 3)
             client.send_signal(signal.SIGINT)

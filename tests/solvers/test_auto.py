@@ -11,6 +11,7 @@ from fatrel.probability.intervals import binomial_interval
 from fatrel.solvers.analyses.to_target import checked
 from fatrel.solvers.core.solution import Estimate
 from tests import crack_reference as cracks
+from tests.long import long_for
 
 LINES = (Path(__file__).parent / "limit_states.jsonl").read_text(encoding="utf-8")
 CHALLENGE = {problem["name"]: problem for problem in map(json.loads, LINES.splitlines())}
@@ -38,7 +39,10 @@ def per_cycle_case(cycles, threshold, damage="d"):
     return {"variables": variables, "failure": failure | {"threshold": threshold}}
 
 
-@pytest.mark.parametrize("name", CHALLENGE)
+# `importance` meets them all in its own tests.
+@pytest.mark.parametrize(
+    "name", long_for(CHALLENGE, CHALLENGE.keys() - {"RP22", "RP8", "four-branch"})
+)
 def test_the_public_problems(auto, limit_state_case, name):
     problem = CHALLENGE[name]
     [row] = auto(limit_state_case(problem["g"], **problem["variables"]), sensitivity=False)

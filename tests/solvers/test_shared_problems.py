@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from fatrel.problems.cumulative_damage import PerCycleProblem
 from fatrel.solvers.registry import SOLVERS
 from tests import crack_reference as cracks
+from tests.long import long, long_for
 
 
 @dataclass(frozen=True)
@@ -156,8 +157,47 @@ PAIRS = [
 ]
 
 
+# The dear solvers share much of their code, so in `make test` they share out the problems.
+SHARES = {
+    "kriging": (
+        "linear",
+        "lognormal life",
+        "damage drawn each cycle",
+        "a hidden mode",
+        "NaN beside the design point",
+        "the endurance limit decides",
+    ),
+    "gak": ("correlated", "two design points"),
+    "dc_kriging": ("full dependence", "a corner"),
+    "dcgak": ("one block", "Weibull scatter alone", "damage that never changes"),
+    "asm": ("Gumbel tail", "unequal scales", "damage drawn each cycle", "a step"),
+    "surrogate": ("the mean fails",),
+    "response_surface": (
+        "linear",
+        "no scatter",
+        "damage drawn each cycle",
+        "a hidden mode",
+        "a plateau",
+    ),
+    "ak_mcs": (
+        "the mean fails",
+        "one block",
+        "Weibull scatter alone",
+        "a plateau",
+        "NaN beside the design point",
+    ),
+}
+QUICK = [(method, name) for method, name in PAIRS if name in SHARES.get(method, PROBLEMS)]
+LIKE_KRIGING = ("gak", "dc_kriging", "dcgak", "surrogate")  # in their design and their sampling
+
+
 def test_every_solver_meets_a_problem():
-    assert {method for method, _ in PAIRS} == set(SOLVERS)
+    assert {method for method, _ in QUICK} == set(SOLVERS)
+
+
+def test_every_problem_that_can_be_learnt_meets_a_surrogate():
+    learnt = {name for method, name in PAIRS if method in SHARES}
+    assert learnt == {name for method, name in QUICK if method in SHARES}
 
 
 def entry(method):
@@ -169,7 +209,9 @@ def entry(method):
     return {"method": method} | {key: value for key, value in fewer.items() if key in known}
 
 
-@pytest.mark.parametrize(("method", "name"), PAIRS)
+@pytest.mark.parametrize(
+    ("method", "name"), [pair if pair in QUICK else long(*pair) for pair in PAIRS]
+)
 def test_a_solver_is_right_or_says_that_it_may_not_be(solve_case, method, name):
     problem = PROBLEMS[name]
     case = {"variables": problem.variables, "failure": problem.failure, "solvers": [entry(method)]}
@@ -196,7 +238,7 @@ def test_a_solver_is_right_or_says_that_it_may_not_be(solve_case, method, name):
         assert row["calls"] >= 1
 
 
-@pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.parametrize("method", long_for(SOLVERS, LIKE_KRIGING))
 def test_an_unused_variable_changes_nothing_but_is_warned_of(solve_case, method):
     problem = PROBLEMS[next(name for each, name in PAIRS if each == method)]
     case = {"variables": problem.variables, "failure": problem.failure, "solvers": [entry(method)]}

@@ -10,10 +10,13 @@ from contextlib import suppress
 import pytest
 
 import fatrel
+from tests.long import long
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    ("how", "workers"),
+    [(signal.SIGINT, 1), (signal.SIGKILL, 2), long(signal.SIGINT, 2), long(signal.SIGKILL, 1)],
+)
 def test_a_stopped_run_resumes_to_the_same_result(bench, how, workers):
     bench.program(f'if [ "$HANG" ] && [ $(wc -l < "$BENCH/calls") -gt 5 ]; then {bench.hang} fi')
     words = ["solve", bench.case, "--out", bench.out, "--set", "model.fe.on_error=failed"]

@@ -9,6 +9,7 @@ import fatrel
 from fatrel.inputs.errors import InputError
 from fatrel.solvers.registry import SOLVERS
 from tests import crack_reference as cracks
+from tests.long import long_for
 
 SAMPLES = 30_000
 UNIT = {"dist": "interval", "lower": 0, "upper": 1}
@@ -101,7 +102,11 @@ def test_a_fixed_interval_beside_variables_drawn_each_cycle(solve_case):
 
 
 @pytest.mark.parametrize(
-    "method", [name for name, each in SOLVERS.items() if "stress_life" in each.kinds]
+    "method",
+    long_for(
+        [name for name, each in SOLVERS.items() if "stress_life" in each.kinds],
+        {"gak", "dc_kriging", "dcgak", "surrogate", "ak_mcs"},  # as kriging, or in its own tests
+    ),
 )
 def test_no_solver_takes_an_interval_for_uniform(solve_case, stress_life_case, method):
     scatter = {"dist": "lognormal", "log_std": 0.4}

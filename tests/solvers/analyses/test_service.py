@@ -116,9 +116,10 @@ def test_damage_drawn_in_every_cycle(solve_case):
 
 def test_a_rotor_s_hazard_is_the_slope_of_its_pf():
     settings = ["failure.cycles=[14900, 15000, 15100]", "failure.period=1", "expect=[]"]
+    settings += ["scenarios=null"]
     loaded = fatrel.load(shipped_cases()["faa_ring"], settings)
     result = fatrel.solve(loaded, solvers=["integration"])
-    before, _, after = (row["pf"] for row in result["summary"][:3])
+    before, _, after = (row["pf"] for row in result["summary"])
     assert result["hazard"][1]["hazard"] == pytest.approx((after - before) / 200, rel=0.01)
 
 

@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 
 import fatrel
 from fatrel.inputs.errors import InputError
+from tests.long import long
 
 NORMAL = stats.norm()
 
@@ -116,21 +117,28 @@ def test_confidence(solve_case, limit_state_case, is_observed):
 
 
 @pytest.mark.parametrize("update", [False, True])
-def test_a_weibull_fleet_with_a_gamma_prior(solve_case, update):
+@pytest.mark.parametrize(
+    ("prior", "shape"),
+    [
+        ({"dist": "exponential", "mean": 1 / 2000}, 1),
+        long({"dist": "gamma", "shape": 2, "scale": 1 / 2000}, 2),
+    ],
+)
+def test_a_weibull_fleet_with_a_gamma_prior(solve_case, prior, shape, update):
     """With the cumulative hazard rate × (usage t)², the gamma prior of the rate is conjugate."""
     units = {"age": [2, 5, 3, 4.5], "count": [300, 100, 2, 1], "failed": [0, 0, 1, 1]}
     units["usage"] = [1, 2, 1, 2]
     case = {
         "constants": {"usage": 1},
         "variables": {
-            "rate": {"dist": "gamma", "shape": 2, "scale": 1 / 2000, "varies": "per_fleet"},
+            "rate": prior | {"varies": "per_fleet"},
             "e": {"dist": "exponential", "mean": 1},
         },
         "failure": {"kind": "life", "life": "sqrt(e / rate) / usage", "cycles": 3},
         "fleet": {"file": units, "horizon": 2, "update": update},
     }
     age, count, failed, usage = map(np.array, units.values())
-    shape, rate = 2 + update * 3, 2000 + update * count @ (usage * age) ** 2
+    shape, rate = shape + update * 3, 2000 + update * count @ (usage * age) ** 2
     result = solve_case(case, solvers=["importance"])
     assert_near(result["summary"][0], 1 - (1 + 9 / rate) ** -shape)
     exposure = (usage**2 * ((age + 2) ** 2 - age**2))[failed == 0]

@@ -20,6 +20,7 @@ from tests.crack_reference import (
     pod_curve,
     zone,
 )
+from tests.long import long
 
 RING, DISK = DATA.parent / "faa_ring.yaml", DATA.parent / "compressor_disk.yaml"
 RING_RISKS = [1.415e-9, 1.079e-9]  # from an independent computation on Lamé's stresses
@@ -96,16 +97,23 @@ def test_the_ring_from_an_element_table(tmp_path):
     assert found == pytest.approx(RING_RISKS, rel=0.01)
 
 
-def test_the_solvers_agree_on_the_compressor_disk():
+@pytest.mark.parametrize(
+    ("change", "scenarios"),
+    [
+        ("scenarios=null", ["base"]),
+        long("scenarios.paper={failure.zones.zoning: bands}", ["base", "inspected", "paper"]),
+    ],
+)
+def test_the_solvers_agree_on_the_compressor_disk(change, scenarios):
     settings = [
         "solvers.mcs.samples=5e5",
         "solvers.importance.samples=1e5",
         "solvers.integration.curve_points=0",
         "solvers.integration.tolerance=0.01",
-        "scenarios.paper={failure.zones.zoning: bands}",
+        change,
     ]
     rows = fatrel.solve(fatrel.load(DISK, settings))
-    for scenario in ("base", "inspected", "paper"):
+    for scenario in scenarios:
         integrated, *sampled = (row for row in rows["summary"] if row["scenario"] == scenario)
         assert (integrated["status"], len(sampled)) == ("ok", 2)
         for row in sampled:

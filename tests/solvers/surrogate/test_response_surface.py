@@ -5,20 +5,21 @@ from scipy.special import ndtr
 
 import fatrel
 from fatrel.case.shipped import shipped_cases
-
-# By quasi-Monte Carlo, independently of this program.
-BEAM = [3.437e-5, 1.137e-4, 7.565e-4, 1.621e-3, 5.679e-3, 9.544e-3, 1.514e-2]
-BEAM += [3.297e-2, 6.153e-2, 0.1019, 0.1537, 0.2150, 0.2831, 0.3549]
+from tests.long import long
+from tests.solvers.test_published_examples import BEAM
 
 
 def quick(case, **options):
     return case | {"solvers": [{"method": "response_surface", "target_cov": 0.01} | options]}
 
 
-def test_the_beam_from_few_calls():
-    case = fatrel.load(shipped_cases()["cantilever_beam"], "scenarios=null")
+@pytest.mark.parametrize("levels", [[8000, 15_000, 30_000], long(list(BEAM))])
+def test_the_beam_from_few_calls(levels):
+    settings = ["scenarios=null", "expect=[]", f"failure.cycles={levels}"]
+    case = fatrel.load(shipped_cases()["cantilever_beam"], settings)
+    exact = [BEAM[cycles][0] for cycles in levels]
     result = fatrel.solve(case, solvers="response_surface")
-    assert [row["pf"] for row in result["summary"]] == pytest.approx(BEAM, rel=0.01)
+    assert [row["pf"] for row in result["summary"]] == pytest.approx(exact, rel=0.01)
     assert all(row["calls"] <= 40 and row["status"] == "ok" for row in result["summary"])
     assert all(row["cv_error"] < 1e-9 for row in result["surrogate"])
 

@@ -7,6 +7,7 @@ import pytest
 
 import fatrel
 from fatrel.model.model import point_functions
+from tests.long import long
 
 SAMPLES = 20_000
 GENETIC = {"population": 12, "generations": 12}
@@ -95,7 +96,7 @@ def test_it_samples_the_points_of_mcs_and_keeps_the_laws_exact(solve_case, metho
     assert rows_of(result, method, "surrogate")[-1]["quantity"] == "s"
 
 
-@pytest.mark.parametrize("kind", ["ann", "rbf", "elm", "svr"])
+@pytest.mark.parametrize("kind", [long("ann"), "rbf", long("elm"), "svr"])
 def test_each_other_regressor_learns_a_smooth_response(solve_case, kind):
     pytest.importorskip("sklearn")
     result = solve_case(smooth_case("limit_state", solver("surrogate", kind=kind, points=20)))
