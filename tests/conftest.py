@@ -12,10 +12,14 @@ from hypothesis import settings
 
 import fatrel
 
-gc.set_threshold(200_000)  # as the command does; Numba and the tests leave a large heap
+gc.set_threshold(300_000)  # as the command does; Numba and the tests leave a large heap
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the imports and the tests themselves are no garbage, and are slow to search
 
 
 @pytest.fixture

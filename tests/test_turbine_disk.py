@@ -6,6 +6,7 @@ import fatrel
 from fatrel.case.shipped import shipped_cases
 from fatrel.study.nominal import nominal_result
 from fatrel.study.verify import check_rows
+from tests.long import long
 
 CASE = shipped_cases()["turbine_disk"]
 TABLE_4 = {
@@ -50,8 +51,10 @@ def test_the_temperatures_and_the_worse_site_are_the_papers(values):
     assert values["base", "d1"] > values["base", "d2"]
 
 
-def test_it_meets_table_5_with_no_warning():
-    case = fatrel.load(CASE)
+# The standard error of 1e5 samples is a thirtieth of the tolerance.
+@pytest.mark.parametrize("settings", [["solvers.asm.samples=1e5"], long([])])
+def test_it_meets_table_5_with_no_warning(settings):
+    case = fatrel.load(CASE, settings)
     result = fatrel.solve(case)
     assert not result.warnings
     assert {row["status"] for row in result["summary"]} == {"ok"}

@@ -7,6 +7,7 @@ from fatrel.case.shipped import shipped_cases
 from fatrel.cli import main
 from fatrel.physics import mean_stress
 from fatrel.physics.fracture import growth_laws
+from tests.long import long
 
 
 def verify(name):
@@ -15,7 +16,7 @@ def verify(name):
 
 @pytest.mark.parametrize(
     ("name", "module", "law", "factor"),
-    [("door_cam", mean_stress, "goodman", 1.002), ("faa_ring", growth_laws, "paris", 1.05)],
+    [("door_cam", mean_stress, "goodman", 1.002), long("faa_ring", growth_laws, "paris", 1.05)],
 )
 def test_a_changed_law_is_missed(monkeypatch, name, module, law, factor):
     assert verify(name).exit_code == 0

@@ -7,6 +7,7 @@ from scipy import special
 
 from fatrel.case.shipped import shipped_cases
 from fatrel.cli import main
+from tests.long import long
 
 BAR = """
     constants: {area: 3, unused: 1}
@@ -32,8 +33,10 @@ def calibrate(*arguments):
     return run, {row["constant"]: row["value"] for row in rows}
 
 
-@pytest.mark.parametrize(("solver", "rtol"), [("form", 1e-5), ("mcs", 0.01)])
-@pytest.mark.parametrize("start", [1, 30])
+@pytest.mark.parametrize(
+    ("solver", "rtol", "start"),
+    [("form", 1e-5, 1), ("mcs", 0.01, 1), ("mcs", 0.01, 30), long("form", 1e-5, 30)],
+)
 def test_sizes_a_part_from_where_all_or_none_fail(write_case, solver, rtol, start):
     options = "--fit", "area", "--pf", 0.01, "--solver", solver, "--set", f"constants.area={start}"
     run, values = calibrate(write_case(BAR), *options)

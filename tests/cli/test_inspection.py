@@ -4,10 +4,12 @@ import json
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from jsonschema import Draft202012Validator
 
 from fatrel.case.shipped import shipped_cases
 from fatrel.case.yaml_reader import parse_document
+from fatrel.cli import main
 from fatrel.solvers.registry import SOLVERS
 
 
@@ -49,9 +51,9 @@ def test_solvers_lists_the_registry(run):
     assert "samples=1000000" in listing
 
 
-@pytest.fixture
-def schema_errors(run):
-    schema = json.loads(run("schema").stdout)
+@pytest.fixture(scope="module")
+def schema_errors():
+    schema = json.loads(CliRunner().invoke(main, ["schema"]).stdout)
     Draft202012Validator.check_schema(schema)
     validator = Draft202012Validator(schema)
     return lambda path: list(

@@ -145,6 +145,8 @@ SAMPLED_SURROGATES = ("kriging", "gak", "dc_kriging", "dcgak", "asm", "surrogate
 QUICKER = {
     "ak_mcs": {"max_calls": 100},
     "auto": {"target_cov": 0.02, "max_calls": 300_000},
+    "clt": {"target_cov": 0.02, "max_samples": 40_000},
+    "mcs": {"samples": 300_000},
     "subset": {"samples": 20_000},
     "response_surface": {"target_cov": 0.02, "max_samples": 50_000},
 }

@@ -9,7 +9,7 @@ import fatrel
 from fatrel.inputs.errors import InputError
 from fatrel.solvers.registry import SOLVERS
 from tests import crack_reference as cracks
-from tests.long import long_for
+from tests.long import long, long_for
 
 SAMPLES = 30_000
 UNIT = {"dist": "interval", "lower": 0, "upper": 1}
@@ -55,7 +55,7 @@ def test_the_table_says_where_the_extremes_lie(solve):
 
 
 @pytest.mark.parametrize("method", ["mcs", "importance", "kriging", "asm"])
-@pytest.mark.parametrize("name", ["corners", "inside"])
+@pytest.mark.parametrize("name", [long("corners"), "inside"])
 def test_sampling_finds_them_too(solve, method, name):
     index, least, greatest = INDICES[name]
     samples = 5000 if method == "importance" else SAMPLES

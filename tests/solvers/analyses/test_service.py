@@ -11,6 +11,7 @@ from fatrel.case.shipped import shipped_cases
 from fatrel.cli import main
 from fatrel.inputs.errors import InputError
 from fatrel.report.service import CycleUnit
+from tests.long import long
 
 LIFE = stats.lognorm(0.5, scale=100)
 
@@ -35,7 +36,7 @@ def assert_within_error(row, exact):
     assert row["hazard"] == pytest.approx(exact, abs=4 * error + 0.004 * exact)
 
 
-@pytest.mark.parametrize("period", [1, 1e-3])
+@pytest.mark.parametrize("period", [long(1), 1e-3])
 def test_the_hazard_has_the_target_accuracy_in_both_tails(solve_case, period):
     result = solve_case(case([10, "design_life", 100, 600], period=period))
     for row in result["hazard"]:

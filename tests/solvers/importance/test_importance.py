@@ -15,6 +15,7 @@ from fatrel.solvers.core.solution import RunContext
 from fatrel.solvers.importance import solver as importance
 from fatrel.solvers.importance.adaptive import sample_adaptively
 from fatrel.solvers.importance.estimator import tail_index
+from tests.long import long_for
 
 LINES = (Path(__file__).parents[1] / "limit_states.jsonl").read_text(encoding="utf-8").splitlines()
 CHALLENGE = {problem["name"]: problem for problem in map(json.loads, LINES)}
@@ -91,7 +92,7 @@ def assert_right(estimate, exact):
     assert high - low < 0.05 * min(exact, 1 - exact)
 
 
-@pytest.mark.parametrize("name", CHALLENGE)
+@pytest.mark.parametrize("name", long_for(CHALLENGE, {"RP8", "RP22", "RP38", "RP54", "RP63"}))
 def test_the_challenge_problems(build, name):
     (estimate,) = solve(build(challenge(name))).estimates
     assert estimate.status == "ok"

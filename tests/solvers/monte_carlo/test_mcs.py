@@ -6,6 +6,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 import fatrel
+from tests.long import long
 
 samplings = pytest.mark.parametrize("sampling", ["random", "lhs", "sobol"])
 FOUR_BRANCH = (
@@ -79,7 +80,7 @@ def test_negative_lives_fail_with_a_warning(solve_case, assert_sampled):
     [
         ("random", FOUR_BRANCH, {"samples": 20_000}),
         ("lhs", "2 - x - y", {"samples": 4100}),
-        ("lhs", "2 - sqrt(2) * x", {"samples": 4100}),
+        long("lhs", "2 - sqrt(2) * x", {"samples": 4100}),
         ("lhs", "2 - x - y", {"samples": 1000}),
         ("sobol", "2 - x - y", {"samples": 4096}),
     ],

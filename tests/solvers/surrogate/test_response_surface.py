@@ -13,7 +13,7 @@ def quick(case, **options):
     return case | {"solvers": [{"method": "response_surface", "target_cov": 0.01} | options]}
 
 
-@pytest.mark.parametrize("levels", [[8000, 15_000, 30_000], long(list(BEAM))])
+@pytest.mark.parametrize("levels", [[14_000, 16_000], long(list(BEAM))])
 def test_the_beam_from_few_calls(levels):
     settings = ["scenarios=null", "expect=[]", f"failure.cycles={levels}"]
     case = fatrel.load(shipped_cases()["cantilever_beam"], settings)
