@@ -67,7 +67,7 @@ def test_the_schema_accepts_the_shipped_cases(schema_errors):
     assert not any(errors.values())
 
 
-def test_the_schema_accepts_formulas_and_refuses_a_misspelt_key(schema_errors, margin):
+def test_the_schema_accepts_formulas_and_refuses_a_misspelt_key(run, schema_errors, margin):
     beta = "normal, mean: 5, std: 0.6", "beta, shape: [load, 3]"
     assert not schema_errors(margin("title: 1.10\n", change=beta))
     assert schema_errors(margin(change=("std: 0.6", "sdt: 0.6")))
