@@ -21,7 +21,8 @@ run()
 
 # A new feature's folder belongs here, unless it lies under one that is listed.
 OF_OTHER_FEATURES = r"""
-    fatrel\.problems\.(life|strain_life|cumulative_damage|fracture|crack_growth|field)
+    fatrel\.problems\.(life|strain_life|cumulative_damage|fracture|crack_growth)
+  | fatrel\.problems\.field\.(?!spec$)\w+  # a question needs the keys of `field`
   | fatrel\.model\.steps\.(?!(registry|step)$)\w+
   | fatrel\.model\.external\.(?!journal$)\w+
   | fatrel\.model\.materials\.(crack_growth_law|cyclic|fitted)
@@ -58,9 +59,8 @@ def test_a_limit_state_imports_no_other_feature(write_case, limit_state_case, wa
     )
     assert "fatrel.problems.limit_state" in modules
     assert among(modules, OF_OTHER_FEATURES) == []
-    unused = (
-        r"solvers\.form | problems\.stress_life | model\.(loads|materials) | inputs\.tables\.file"
-    )
+    unused = r"solvers\.form | problems\.(stress_life|field) | model\.(loads|materials)"
+    unused += r" | inputs\.tables\.file"
     assert among(modules, rf"fatrel\.({unused})") == []
 
 
