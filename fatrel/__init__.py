@@ -88,20 +88,19 @@ def solve(
     from fatrel.parallel.open import open_executor
     from fatrel.report.storage.folder import check_writable, write_folder
     from fatrel.study.journalling import journalling
+    from fatrel.study.life_maps import with_life_maps
     from fatrel.study.run import run_case
 
     if workers is not None and workers < 1:
         raise InputError(f"workers must be at least 1, found {workers}", "Omit it for all cores.")
-    if isinstance(case, str | PathLike):
-        case = load(case)
-    if out is not None:
-        check_writable(out, case.input_paths)
-    case = case.with_solvers(_listed(solvers))
-    with (
-        open_executor(workers, scheduler) as executor,
-        nullcontext() if out is None else journalling(case, Path(out), fresh),
-    ):
-        result = run_case(case, executor)
+    with open_executor(workers, scheduler) as executor:
+        if isinstance(case, str | PathLike):
+            case = load(case)
+        if out is not None:
+            check_writable(out, case.input_paths)
+        case = case.with_solvers(_listed(solvers))
+        with nullcontext() if out is None else journalling(case, Path(out), fresh):
+            result = with_life_maps(run_case(case, executor), case, executor)
     if out is not None:
         write_folder(result, out)
     return result

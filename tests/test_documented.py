@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -53,6 +54,10 @@ def run(program, *arguments, quoted_warnings=()):
         return "\n".join([*warnings, done.stdout])
     if program == "python3":
         return subprocess.check_output([sys.executable, *arguments], text=True)
+    if program == "ccx":
+        if not shutil.which("ccx"):
+            pytest.skip("CalculiX is missing: install calculix-ccx")
+        return subprocess.check_output([program, *arguments], text=True)
     if program == "make":
         assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
     else:

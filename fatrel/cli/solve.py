@@ -54,8 +54,9 @@ def command(
     from fatrel.study.journalling import journalling
     from fatrel.study.run import any_failed
 
+    executor = common.executor(workers, scheduler)
     cases = [case.with_solvers(solvers) for case in common.load_cases(paths, settings, seed)]
-    folders, executor = _folders(cases, out), common.executor(workers, scheduler)
+    folders = _folders(cases, out)
     results, all_well = [], True
     for case, folder in zip(cases, folders, strict=True):
         with journalling(case, folder, fresh):
@@ -91,6 +92,7 @@ def _folders(cases: list[Case], out: Path | None) -> list[Path]:
 
 def _solve(case: Case, folder: Path, executor: Executor) -> Result:
     from fatrel.report.terminal.progress import progress_bars
+    from fatrel.study.life_maps import with_life_maps
     from fatrel.study.run import gather, solutions
 
     finished = []
@@ -98,9 +100,9 @@ def _solve(case: Case, folder: Path, executor: Executor) -> Result:
         with progress_bars() as report:
             for solved in solutions(case, executor, report):
                 finished.append(solved)
+        return with_life_maps(gather(case, finished), case, executor)
     except KeyboardInterrupt:
         # Beside an earlier complete result, not over it.
         if finished and common.store(gather(case, finished, False), folder / "interrupted"):
             click.echo(f"fatrel: the finished solvers are in {folder / 'interrupted'}", err=True)
         raise
-    return gather(case, finished)

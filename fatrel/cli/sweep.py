@@ -55,10 +55,10 @@ def command(
     from fatrel.study.sweep.solve import load_sweep, solve_sweep
 
     seeded = settings if seed is None else (*settings, f"seed={seed}")
+    executor = common.executor(workers, scheduler)
     sweep = load_sweep(path, varied, seeded, solvers)
     folder = out or Path("results") / f"{path.stem}-sweep"
     check_writable(folder, [path, *sweep.workspace.files.paths])
-    executor = common.executor(workers, scheduler)
     with progress_bars() as report:
         result = solve_sweep(sweep, folder, executor, fresh, report)
     # Stored first: a closed pipe on standard output must not cost the results.

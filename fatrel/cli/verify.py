@@ -42,6 +42,7 @@ def command(
     from fatrel.study.verify import check_rows, require_matching
 
     files = [file for path in paths or [shipped_folder()] for file in _case_files(path)]
+    executor = common.executor(workers, scheduler)
     cases = common.load_cases(files, settings, seed)
     if not any(case.expectations for case in cases):
         remedy = "List the numbers to check under 'expect', or use fatrel solve."
@@ -51,7 +52,6 @@ def command(
         if junit:
             refuse_as_output(junit, case.input_paths)
 
-    executor = common.executor(workers, scheduler)
     verified = []
     for case in cases:
         with journalling(case, default_folder(case)), progress_bars() as report:

@@ -1,9 +1,11 @@
 """Runs numbered chunks on threads and hands their results back in order."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
@@ -127,3 +129,22 @@ class Executor:
                         finished(index, future.result())
         if errors:
             raise errors[min(errors)]
+
+
+_OPEN: ContextVar[Executor | None] = ContextVar("executor", default=None)
+
+
+@contextmanager
+def for_the_command(executor: Executor) -> Iterator[Executor]:
+    """Makes it the one for heavy work in reading a case, such as screening an FE model."""
+    token = _OPEN.set(executor)
+    try:
+        yield executor
+    finally:
+        _OPEN.reset(token)
+
+
+def command_executor() -> Executor:
+    """A thread that is itself a worker gets no more."""
+    is_main = threading.current_thread() is threading.main_thread()
+    return _OPEN.get() or (Executor.of(None) if is_main else Executor())

@@ -4,7 +4,7 @@ import importlib.util
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fatrel.parallel.executor import ClusterError, Executor
+from fatrel.parallel.executor import ClusterError, Executor, for_the_command
 
 
 @contextmanager
@@ -12,7 +12,8 @@ def open_executor(workers: int | None, scheduler: str | None = None) -> Iterator
     """On threads, or on the Dask cluster at the address `scheduler`."""
     threads = Executor.of(workers)
     if scheduler is None:
-        yield threads
+        with for_the_command(threads):
+            yield threads
         return
     if importlib.util.find_spec("distributed") is None:
         cause = "a scheduler needs Dask distributed, which is not installed"
@@ -20,5 +21,8 @@ def open_executor(workers: int | None, scheduler: str | None = None) -> Iterator
     from fatrel.parallel.cluster import ClusterExecutor
     from fatrel.parallel.scheduler import connected
 
-    with connected(scheduler) as connection:
-        yield ClusterExecutor(threads.workers, scheduler=connection)
+    with (
+        connected(scheduler) as connection,
+        for_the_command(ClusterExecutor(threads.workers, scheduler=connection)) as executor,
+    ):
+        yield executor

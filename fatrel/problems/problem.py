@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fatrel.formula.graph import Node, ancestors, substitute, variables_of
 from fatrel.formula.program import values_at
@@ -16,6 +17,7 @@ from fatrel.kernels.arrays import Floats
 from fatrel.model.model import Model, Rows, point_functions
 from fatrel.model.runs import table_outputs
 from fatrel.model.space import Space, space_of
+from fatrel.parallel.executor import Executor
 from fatrel.problems.evidence import Evidence
 from fatrel.problems.fleet import Fleet
 from fatrel.problems.service import Service, ServiceKeys
@@ -28,6 +30,15 @@ DEFAULT_RISKS = (0.001, 0.01, 0.1, 0.5)  # the lives B0.1, B1 and B10, and the m
 _LINEAR_BELOW = 1e-3
 _MOST_EFFORT = 32.0  # a dearer sample cuts a search no further
 _LISTED_VARIABLES = 12  # in a message about NaN, to keep it readable
+
+
+@dataclass(frozen=True, eq=False)
+class LifeMap:
+    """The life over an FE model: a file for ParaView, and the arrays that a report draws."""
+
+    vtu: bytes = b""
+    arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -186,6 +197,10 @@ class Problem(ABC):
     def tables(self) -> Mapping[str, Rows]:
         """What describes the question at the variables' means, for the result."""
         return {}
+
+    def life_map(self, executor: Executor) -> LifeMap | None:
+        """At the variables' means, if the question is asked of a whole FE model."""
+        return None
 
     def substituted(self, replacements: Mapping[Node, Node]) -> Self:
         """The same question, with each of these nodes replaced wherever it is read."""

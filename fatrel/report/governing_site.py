@@ -1,10 +1,11 @@
-"""Where a part fails first, in words: its governing site, or a blade's worst station."""
+"""Where a part fails first, in words: its governing site, its hot spot or its worst station."""
 
 from fatrel.report.formatting import format_number, format_probability
 from fatrel.report.rows import Record, groups, leading_solver, where
 from fatrel.report.service import CycleUnit, Tables
 
 _STATION_STEP = 0.01
+_NEARLY_ALL, _LISTED_NODES = 0.95, 3
 _DAMAGES = {
     "design point": "damage at the design point",
     "mean damage": "mean damage",
@@ -13,10 +14,36 @@ _DAMAGES = {
 
 
 def place_texts(result: Tables, scenario: object) -> list[str]:
-    texts = [_governing_site(result, scenario)]
+    texts = [_governing_site(result, scenario), _hot_spot(result, scenario)]
     stations = where(result.get("goodman_nodes", []), scenario=scenario)
     texts += [_worse_station(rows) for rows in groups(stations, "step").values()]
     return list(filter(None, texts))
+
+
+def _hot_spot(result: Tables, scenario: object) -> str:
+    if not (rows := where(result.get("hot_spots", []), scenario=scenario)):
+        return ""
+    first, unit = rows[0], CycleUnit.of(result, scenario)
+    life = "it takes no damage"
+    if first["life"] is not None and first["life"] < float("inf"):
+        life = f"its life is {unit.count(first['life'], 4)}"
+    text = f"Hot spot: {_node(first)}. At the variables' means, {life}."
+    ranked = sorted((row for row in rows if row.get("share")), key=lambda row: -row["share"])
+    if ranked and (ranked[0] is not first or first["share"] < _NEARLY_ALL):
+        shares = [
+            f"{row['share']:.0%} at " + (f"node {row['node']}" if row is first else _node(row))
+            for row in ranked[:_LISTED_NODES]
+        ]
+        text += f" The weakest parts fail first: {'; '.join(shares)}."
+    return text
+
+
+def _node(row: Record) -> str:
+    side = f" ({row['side']})" if row.get("side") else ""
+    if row["x"] is None:
+        return f"node {row['node']}{side}"
+    place = ", ".join(format_number(round(1000 * row[axis], 6) + 0.0, 4) for axis in "xyz")
+    return f"node {row['node']}{side}, at ({place}) mm"
 
 
 def _worse_station(rows: list[Record]) -> str:

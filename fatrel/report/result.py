@@ -5,6 +5,7 @@ import numbers
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from fatrel.version import __version__
 
@@ -17,7 +18,7 @@ TABLES = frozenset(
     """
     bounds campbell case_variables comparison confidence convergence coverage crossings curve
     density design_curve fit_axes fit_points fleet goodness growth hazard_curve inspections
-    damage_map goodman_nodes governing_site site_damage
+    damage_map goodman_nodes governing_site hot_spots site_damage
     parameters stress_intensity updated
     design_point element_risk fits goodman harmonic hazard importance loops messages nominal_values
     notes paths quantiles risk section sensitivity service site_curve spectrum statistics subset
@@ -26,6 +27,7 @@ TABLES = frozenset(
 )
 # A table's name is also a file name and an HDF5 group.
 TABLE_NAME = re.compile(r"[a-z][a-z0-9_]*")
+FIELD_FILE = re.compile(r"field(_[\w-]+)?\.vtu", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,9 @@ class Result(Mapping[str, list[Row]]):
 
     The tables are copied on the way in and made regular, see `regular_rows`. A `LongTable` is
     read whole when it is looked up, so writers take it from `tables`.
+
+    `life_maps` holds, by scenario, the arrays of an FE model's surface. `files` go beside the
+    result, and are not read back with it.
     """
 
     tables: Mapping[str, list[Row] | LongTable] = field(repr=False)
@@ -72,6 +77,10 @@ class Result(Mapping[str, list[Row]]):
     input_hashes: Mapping[str, str] = field(default_factory=dict)
     version: str = __version__
     warnings: tuple[str, ...] = ()
+    life_maps: Mapping[str, Mapping[str, Any]] = field(
+        default_factory=dict, repr=False, compare=False
+    )
+    files: Mapping[str, bytes] = field(default_factory=dict, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         for name in self.tables:

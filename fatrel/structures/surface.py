@@ -80,6 +80,28 @@ class Surface:
             weights *= 2 * np.pi * np.abs(matrix @ self.field.points[:, 0])
         return weights, matrix
 
+    def gauss_normals(self, order: int) -> Floats:
+        """Unit normals at the points of `quadrature`."""
+        assert self.field.points is not None
+        plane, normals = _plane_normal(self.field.cells, self.field.points), []
+        for block in self.faces:
+            places, _ = _gauss_rule(_shape(block.kind).corners, order)
+            first, *second = _tangents(block, self.field.points, places)
+            normals.append(np.cross(first, second[0] if second else plane).reshape(-1, 3))
+        return unit_vectors(np.concatenate(normals))
+
+    def face_normals(self, nodes: Indices) -> list[Floats]:
+        """For each node, the unit normals that its faces have there; shape (faces, 3)."""
+        assert self.field.points is not None
+        points, found = self.field.points, [[np.empty((0, 3))] for _ in nodes]
+        plane = _plane_normal(self.field.cells, points)
+        for block in self.faces:
+            for normals, node in zip(found, nodes, strict=True):
+                faces, places = np.nonzero(block.nodes == node)
+                at_nodes = _normals_at_nodes(Cells(block.kind, block.nodes[faces]), points, plane)
+                normals.append(at_nodes[np.arange(faces.size), places])
+        return [np.concatenate(each) for each in found]
+
     @cached_property
     def _incidence(self) -> tuple["csr_array", "csr_array"]:
         from scipy.sparse import csr_array, vstack
@@ -168,13 +190,15 @@ def _normals(faces: list[Cells], points: Floats, plane: Floats) -> Floats:
     """The mean of the faces' own normals at each node."""
     totals = np.zeros_like(points)
     for block in faces:
-        places = np.array(_shape(block.kind).nodes, float)
-        # Slightly inside, where a collapsed corner has a normal too.
-        first, *second = _tangents(block, points, places + 1e-6 * (places.mean(axis=0) - places))
-        np.add.at(
-            totals, block.nodes, unit_vectors(np.cross(first, second[0] if second else plane))
-        )
+        np.add.at(totals, block.nodes, _normals_at_nodes(block, points, plane))
     return unit_vectors(totals)
+
+
+def _normals_at_nodes(block: Cells, points: Floats, plane: Floats) -> Floats:
+    places = np.array(_shape(block.kind).nodes, float)
+    # Slightly inside, where a collapsed corner has a normal too.
+    first, *second = _tangents(block, points, places + 1e-6 * (places.mean(axis=0) - places))
+    return unit_vectors(np.cross(first, second[0] if second else plane))
 
 
 def _gauss_rule(corners: int, order: int) -> tuple[Floats, Floats]:

@@ -55,6 +55,8 @@ class Load:
         Its random stresses and scales, by name.
     unit_carriers
         Values that have the unit of its stress, where that is declared.
+    unit
+        That of `cycles`, if their file gives one.
     weibull
         The shape and the scale of its ranges, if they follow that distribution.
     """
@@ -68,6 +70,7 @@ class Load:
     reductions: Callable[[bool], Iterator[Reduction]] | None = None
     response: Mapping[str, Node] = field(default_factory=dict)
     unit_carriers: Sequence[Node] = ()
+    unit: str | None = None
     weibull: tuple[Node, Node] | None = None
     warnings: tuple[str, ...] = ()
 

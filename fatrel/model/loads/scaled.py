@@ -1,7 +1,7 @@
 """Cycles from a table, times a scale and plus an offset."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -86,27 +86,38 @@ class Scaled(Spec):
         self, reader: LoadReader, record: Record, count: Node, limits: tuple[int, ...]
     ) -> Load:
         """`limits` are the numbers of blocks to try, since each adds to the cost of a sample."""
-        model, cycles = reader.model, record.cycles
         scale, offset, warnings = self.scale_and_offset(reader, record)
-        top, bottom = (
-            (cycles.means + cycles.amplitudes).max(),
-            (cycles.means - cycles.amplitudes).min(),
-        )
-        peak: Value = np.maximum(scale * top, scale * bottom) + offset
-        return Load(
-            name=reader.name,
-            cycles=cycles,
-            stresses=lambda amplitude, mean: (abs(scale) * amplitude, scale * mean + offset),
-            count=count,
-            peak=peak,
-            valley=apply(np.minimum, scale * top, scale * bottom) + offset,
-            reductions=partial(
-                _reductions, model, record, tuple(sorted({*reader.limits, *limits}))
-            ),
+        limits = tuple(sorted({*reader.limits, *limits}))
+        return replace(
+            scaled_load(reader.name, reader.model, record, scale, offset, count, limits),
             response=reader.response,
             unit_carriers=[scale * _column(reader, record), offset],
             warnings=warnings,
         )
+
+
+def scaled_load(
+    name: str,
+    model: Model,
+    record: Record,
+    scale: Node,
+    offset: Node,
+    count: Node,
+    limits: tuple[int, ...],
+) -> Load:
+    cycles = record.cycles
+    top, bottom = (cycles.means + cycles.amplitudes).max(), (cycles.means - cycles.amplitudes).min()
+    peak: Value = np.maximum(scale * top, scale * bottom) + offset
+    return Load(
+        name=name,
+        cycles=cycles,
+        stresses=lambda amplitude, mean: (abs(scale) * amplitude, scale * mean + offset),
+        count=count,
+        peak=peak,
+        valley=apply(np.minimum, scale * top, scale * bottom) + offset,
+        reductions=partial(_reductions, model, record, limits),
+        unit=record.unit,
+    )
 
 
 def _column(reader: LoadReader, source: Record | Series) -> Node:

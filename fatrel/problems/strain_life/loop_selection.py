@@ -13,6 +13,7 @@ from fatrel.kernels.arrays import Floats
 from fatrel.model.loads.condensation import matching_factors
 from fatrel.model.model import Model, needs_a_run, point_functions
 from fatrel.model.space import space_of
+from fatrel.probability.systematic import systematic_sample
 from fatrel.problems.reduction import Candidate, fewest_terms
 from fatrel.problems.strain_life.notch import Notch, NotchInputs
 
@@ -96,11 +97,7 @@ def _thinned(notch: Notch, probes: Floats, most: int) -> Notch:
     regardless = counts[loops] * (ranges / ranges.max()) ** 5
     sizes += 0.3 * regardless / regardless.sum()
     sizes[ranges.argmax()] = sizes.sum()
-    falling = np.sort(sizes)[::-1]
-    steps = np.cumsum(falling[::-1])[::-1][:most] / np.arange(most, 0, -1)
-    chances = np.minimum(sizes / steps[np.argmax(falling[:most] <= steps)], 1.0)
-    order = np.argsort(ranges, kind="stable")
-    taken = order[np.diff(np.floor(0.5 + np.cumsum(chances[order])), prepend=0) > 0]
+    taken, chances = systematic_sample(sizes, np.argsort(ranges, kind="stable"), most)
     kept = np.zeros(counts.size)
-    kept[loops[taken]] = counts[loops[taken]] / chances[taken]
+    kept[loops[taken]] = counts[loops[taken]] / chances
     return replace(notch, reversals=notch.reversals.with_counts(kept))

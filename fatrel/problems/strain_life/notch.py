@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fatrel.formula.graph import variable
+from fatrel.formula.graph import Node, as_node, variable
 from fatrel.formula.program import Program, compile_graph
 from fatrel.kernels.arrays import Floats, Value
-from fatrel.physics.hysteresis import Reversals, add_along_branches
+from fatrel.physics.hysteresis import Reversals, add_along_branches, reversals_of
 from fatrel.physics.neuber import neuber_stress
 from fatrel.physics.strain_life import strain_life_morrow, strain_life_swt
 
@@ -42,6 +42,10 @@ class Notch:
     reversals: Reversals
     lowest: float
     rule: MeanRule
+
+    @classmethod
+    def of(cls, history: Floats, rule: MeanRule) -> "Notch":
+        return cls(reversals_of(history), float(history.min()), rule)
 
     def __call__(self, *inputs: Floats) -> Floats:
         """The damage of one pass, for each sample."""
@@ -94,21 +98,41 @@ def _evaluated(program: Program, first: Floats, *others: Floats) -> Floats:
     return outputs.reshape(len(outputs), *first.shape)
 
 
+def history_damage(rule: MeanRule, history: Floats, material: Floats) -> float:
+    """Of one pass of the elastic notch stress. `material` is in the order of `NotchInputs`."""
+    with np.errstate(all="ignore"):
+        return float(Notch.of(history, rule)(*np.append([1.0, 0.0], material)[:, None])[0])
+
+
+def lone_loop_damage(rule: MeanRule, amplitude: Value, mean: Value, *material: Value) -> Node:
+    """Of an elastic cycle with no larger one before it, to rank places and planes by."""
+    E, K, n, *curve = material
+    stress, strain = _neuber(amplitude, E, K, n)
+    extreme = _neuber(amplitude + abs(mean), E, K, n)[0] - stress
+    return as_node(_damage(rule, strain, np.where(mean < 0, -extreme, extreme), stress, E, *curve))
+
+
+def _neuber(elastic: Value, E: Value, K: Value, n: Value) -> tuple[Value, Value]:
+    stress = neuber_stress(elastic, E, K, n)
+    return stress, np.where(np.equal(stress, 0), 0.0, elastic * (elastic / stress) / E)
+
+
+def _damage(
+    rule: MeanRule, strain: Value, mean: Value, amplitude: Value, *material: Value
+) -> Value:
+    if rule == "swt":
+        return 1 / strain_life_swt(strain, mean + amplitude, *material)
+    return 1 / strain_life_morrow(strain, mean if rule == "morrow" else 0.0, *material)
+
+
 @cache
 def _neuber_program() -> Program:
     inputs = [variable(name) for name in ("S", "E", "K", "n")]
-    stress = neuber_stress(*inputs)
-    elastic, modulus = inputs[:2]
-    strain: Value = np.where(np.equal(stress, 0), 0.0, elastic * (elastic / stress) / modulus)
-    return compile_graph([stress, strain], inputs)
+    return compile_graph(_neuber(*inputs), inputs)
 
 
 @cache
 def _damage_program(rule: MeanRule) -> Program:
     names = "strain_amplitude", "mean", "amplitude", "E", "sigma_f", "epsilon_f", "b", "c"
-    strain, mean, amplitude, *material = inputs = [variable(name) for name in names]
-    if rule == "swt":
-        life = strain_life_swt(strain, mean + amplitude, *material)
-    else:
-        life = strain_life_morrow(strain, mean if rule == "morrow" else 0.0, *material)
-    return compile_graph([1 / life], inputs)
+    inputs = [variable(name) for name in names]
+    return compile_graph([_damage(rule, *inputs)], inputs)

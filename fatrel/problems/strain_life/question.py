@@ -1,12 +1,14 @@
 """The question `strain_life`: Miner's sum over the hysteresis loops at a notch."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from fatrel.formula.graph import Node, apply, as_node, call, named, variable, variables_of
-from fatrel.inputs.errors import under
+from fatrel.inputs.errors import InputError, under
 from fatrel.inputs.spec import Formula
 from fatrel.kernels.arrays import Floats, Value
 from fatrel.model.loads.history import History
@@ -17,9 +19,16 @@ from fatrel.model.model import Model, Rows, needs_a_run
 from fatrel.physics.hysteresis import reversals_of
 from fatrel.probability.scatter import SCATTER_FAMILIES
 from fatrel.problems.cycles import Cycles
+from fatrel.problems.field.spec import FieldKeys
 from fatrel.problems.problem import Question, ScalarProblem
 from fatrel.problems.strain_life.loop_selection import choose_loops
-from fatrel.problems.strain_life.notch import MeanRule, Notch, NotchInputs
+from fatrel.problems.strain_life.notch import (
+    MeanRule,
+    Notch,
+    NotchInputs,
+    history_damage,
+    lone_loop_damage,
+)
 
 _LISTED_LOOPS = 100  # rows of the table `loops`
 _NOTABLE_SHARE = 0.1
@@ -44,8 +53,9 @@ class StrainLifeQuestion(Question):
     mean_stress: MeanRule = "swt"
     scatter: AnyScatter | None = None
     miner: Formula = "1"
+    field: FieldKeys | None = None
 
-    def build(self, model: Model) -> StrainLifeProblem:
+    def build(self, model: Model) -> ScalarProblem:
         """The problem whose life is `miner` over the damage of one load cycle.
 
         That is `history.count` passes of a history that repeats without end. Neuber's rule gives
@@ -56,6 +66,9 @@ class StrainLifeQuestion(Question):
             material = self.material.constants(model)
         with under("history"):
             self.history.refuse(["residue"], "to strain_life, in which the history repeats")
+        if self.field:
+            return self._over_field(self.field, model, material)
+        with under("history"):
             reader = LoadReader(model, "history", "MPa")
             series = model.workspace.once(
                 (self.history.key(True), "series"), lambda: self.history.series(model, True)
@@ -67,6 +80,47 @@ class StrainLifeQuestion(Question):
             (self.history.key(True), "reversals"), lambda: reversals_of(series.loads)
         )
         whole = Notch(reversals, float(series.loads.min()), self.mean_stress)
+        problem = self._problem(model, whole, inputs, count, variable("scatter"))
+        return replace(problem, warnings=(*warnings, *problem.warnings))
+
+    def _over_field(
+        self, keys: FieldKeys, model: Model, material: dict[str, Node]
+    ) -> ScalarProblem:
+        from fatrel.problems.field.life_law import LifeLaw, LocalLoad
+        from fatrel.problems.field.problem import field_problem
+        from fatrel.problems.field.superposition import ChannelReader
+
+        if keys.counts_shear:
+            cause = f"Neuber's rule needs one stress, which {keys.criterion.name} does not give"
+            remedy = "Use normal_stress, signed_von_mises or max_principal."
+            raise InputError(cause, remedy, path=("field", "criterion"))
+        channels, draw, rule = ChannelReader(keys, model), variable("scatter"), self.mean_stress
+        superposition = channels.read(self.history)
+
+        def at_place(local: Sequence[LocalLoad]) -> tuple[ScalarProblem, Node]:
+            [load] = local
+            inputs = NotchInputs(load.scale, load.offset, **material)
+            problem = self._problem(model, Notch.of(load.signal, rule), inputs, load.count, draw)
+            return problem, problem.response["damage"]
+
+        cycle = variable("load.amplitude"), variable("load.mean")
+        constants = [material[name] for name in NotchInputs._fields[2:]]
+        damage = lone_loop_damage(rule, *cycle, *constants)
+        scatter = self._scatter(model, cycle[0], 1 / damage)
+        law = LifeLaw(
+            cycle=cycle,
+            damage=damage,
+            material=constants,
+            at_place=at_place,
+            with_memory=partial(history_damage, rule),
+            limit=model.positive("miner", self.miner),
+            scatter=(*scatter, draw) if scatter else None,
+        )
+        return field_problem(keys, channels, superposition, law, self.cycles)
+
+    def _problem(
+        self, model: Model, whole: Notch, inputs: NotchInputs, count: Node, draw: Node
+    ) -> StrainLifeProblem:
         usual = np.array(model.at_means(inputs))[:, None]
         if variables_of(inputs) or needs_a_run(inputs):
             notch, of_loops = choose_loops(whole, inputs, model)
@@ -75,18 +129,21 @@ class StrainLifeQuestion(Question):
             per_pass, of_loops, effort = as_node(whole(*usual)[0]), (), 1
         damage = named("damage", apply(np.where, apply(np.equal, count, 0), 0.0, count * per_pass))
         loops, details = ([], {}) if needs_a_run(inputs) else _described(whole, usual)
-        amplitude = abs(scale) * (reversals.loads[0] - whole.lowest) / 2
+        amplitude = abs(inputs.scale) * (whole.reversals.loads[0] - whole.lowest) / 2
         limit = apply(np.maximum, model.positive("miner", self.miner), 0.0)
+        life: Value = 1 / damage
+        if scatter := self._scatter(model, amplitude, 1 / damage):
+            family, spread = scatter
+            life = life * np.exp(spread * SCATTER_FAMILIES[family].from_normal(draw))
         return StrainLifeProblem(
             kind=self.kind,
             model=model,
-            outcome=named("life", limit * self._scattered(model, amplitude, 1 / damage)),
+            outcome=named("life", limit * life),
             response={"damage": damage},
             cycles=self.cycles,
             on_nan=self.on_nan,
             details={name: as_node(value) for name, value in details.items()},
             warnings=(
-                *warnings,
                 *of_loops,
                 *self._about_range(model, loops),
                 *_about_strain(details.get("notch.peak_strain", 0.0)),
@@ -95,15 +152,13 @@ class StrainLifeQuestion(Question):
             effort=effort,
         )
 
-    def _scattered(self, model: Model, amplitude: Node, median: Node) -> Value:
+    def _scatter(self, model: Model, amplitude: Node, median: Node) -> tuple[str, Node] | None:
+        """Its family and its spread."""
         if self.scatter:
             with under("scatter"):
-                family, spread = self.scatter.dist, self.scatter.spread(model, amplitude, median)
-        elif fit := self.material.fit(model):
-            family, spread = fit.law.scatter, fit.outputs["sigma"]
-        else:
-            return median
-        return median * np.exp(spread * SCATTER_FAMILIES[family].from_normal(variable("scatter")))
+                return self.scatter.dist, self.scatter.spread(model, amplitude, median)
+        fit = self.material.fit(model)
+        return (fit.law.scatter, fit.outputs["sigma"]) if fit else None
 
     def _about_range(self, model: Model, loops: Rows) -> list[str]:
         if not (fit := self.material.fit(model)):

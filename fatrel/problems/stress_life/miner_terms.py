@@ -11,6 +11,7 @@ from fatrel.model.loads.cycles import Load
 from fatrel.model.materials.mean_stress import Correction
 from fatrel.model.materials.sn_curve import BuiltCurve
 from fatrel.model.model import Model, needs_a_run
+from fatrel.probability.scatter import SCATTER_FAMILIES
 from fatrel.problems.block_selection import choose_blocks
 
 _LOG_SCALES = np.linspace(-14, 14, 1401)  # of a Weibull spectrum in MPa
@@ -26,6 +27,14 @@ class Term:
     log_median: Node
     spread: Node | None
     location: Node
+
+    def damage(self, family: str | None, draw: Node) -> Node:
+        """At that standard normal draw of the scatter."""
+        location: Value = self.location
+        if family and self.spread is not None:
+            z = SCATTER_FAMILIES[family].from_normal(draw)
+            location = np.where(np.isinf(location), location, location - self.spread * z)
+        return np.exp(location)
 
     def details(self, name: str) -> dict[str, Node]:
         return {
@@ -58,6 +67,13 @@ class MinerSum:
     details: dict[str, Node] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    def term(self, amplitude: Node, mean: Node, count: Value, like: Node | None = None) -> Term:
+        """Of cycles whose stress has the unit of `like`."""
+        equivalent = self.corrected(amplitude, mean) if self.corrected else amplitude
+        self.model.scope.units.declare_like(equivalent, [] if like is None else [like])
+        log_median, spread = self.curve.log_life(equivalent)
+        return Term(equivalent, log_median, spread, self._location(count, log_median))
+
     def add(self, load: Load) -> None:
         units, stress = self.model.scope.units, variable("stress")
         earlier = [term.equivalent_amplitude for term in self.terms[-1:]]
@@ -67,13 +83,7 @@ class MinerSum:
             units.expect(stress, self.unit, f"the stress of {load.name}")
 
         def term(amplitude: Value, mean: Value, count: float = 1.0) -> Term:
-            amplitude, mean = load.stresses(amplitude, mean)
-            equivalent = self.corrected(amplitude, mean) if self.corrected else amplitude
-            units.declare_like(equivalent, [stress])
-            log_median, spread = self.curve.log_life(equivalent)
-            return Term(
-                equivalent, log_median, spread, self._location(load.count * count, log_median)
-            )
+            return self.term(*load.stresses(amplitude, mean), load.count * count, stress)
 
         self.warnings += load.warnings
         if closed := self._closed_form(load):

@@ -1,23 +1,24 @@
 """The question `stress_life`: Miner's sum over blocks, a spectrum or a history."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from fatrel.formula.graph import Node, apply, named, substitute, variable
+from fatrel.formula.graph import Node, apply, as_node, named, shared_inputs, substitute, variable
 from fatrel.inputs.errors import InputError, under
 from fatrel.inputs.spec import Formula
 from fatrel.kernels.arrays import Value
 from fatrel.model.loads.cycles import Load
 from fatrel.model.loads.loading import Loading
-from fatrel.model.materials.mean_stress import AnyMeanStress, Uncorrected
+from fatrel.model.materials.mean_stress import AnyMeanStress, Correction, Uncorrected
 from fatrel.model.materials.sn_curve import SnCurve
 from fatrel.model.model import Model
-from fatrel.probability.scatter import SCATTER_FAMILIES
 from fatrel.problems.cycles import Cycles
+from fatrel.problems.field.spec import FieldKeys
 from fatrel.problems.problem import Assumption, Question, ScalarProblem
 from fatrel.problems.stress_life.miner_terms import MinerSum
 
@@ -58,6 +59,7 @@ class StressLifeQuestion(Loading, Question):
     mean_stress: AnyMeanStress = Uncorrected.model_construct(rule="none")
     sn: SnCurve
     miner: Formula = "1"  # the sum at failure
+    field: FieldKeys | None = None
 
     @model_validator(mode="after")
     def _one_draw_for_counted_cycles(self) -> Self:
@@ -70,9 +72,16 @@ class StressLifeQuestion(Loading, Question):
                 "Remove 'dependence'.",
                 path=("sn", "dependence"),
             )
+        if is_asked and self.field:
+            cause = "with a field, one draw of the S-N scatter serves the whole part"
+            raise InputError(cause, "Remove 'dependence'.", path=("sn", "dependence"))
+        has_rule = self.mean_stress.rule != "none" or self.mean_stress.strength_keys
+        if self.field and self.field.counts_shear and has_rule:
+            cause = f"{self.field.criterion.name} allows for the mean stress by itself"
+            raise InputError(cause, "Remove 'mean_stress'.", path=("mean_stress",), at_key=True)
         return self
 
-    def build(self, model: Model) -> StressLifeProblem:
+    def build(self, model: Model) -> ScalarProblem:
         """The problem whose life, in load cycles, is `miner` over the Palmgren-Miner sum of one.
 
         The loading is `blocks`, a `spectrum` or a rainflow-counted `history`. `mean_stress` turns
@@ -85,19 +94,54 @@ class StressLifeQuestion(Loading, Question):
         An `IndependentScatterProblem` if each block draws its own S-N scatter. Otherwise all share
         the one latent variable `sn.scatter`.
         """
-        total, loads = self._miner_sum(model)
-        family, is_shared = total.curve.family, self._shares_scatter
-        shared_draw = variable("sn.scatter")
+        if self.field:
+            return self._over_field(self.field, model)
+        corrected = self._correction(model)
+        loads = self.loads(model, self.sn.unit)
+        return self._problem(self._miner_sum(model, *corrected), loads, variable("sn.scatter"))
+
+    def _over_field(self, keys: FieldKeys, model: Model) -> ScalarProblem:
+        from fatrel.physics.multiaxial.criteria import shear_equivalent
+        from fatrel.problems.field.life_law import LifeLaw, LocalLoad
+        from fatrel.problems.field.problem import field_problem
+        from fatrel.problems.field.superposition import ChannelReader
+
+        corrected, strengths = self._correction(model)
+        empty = self._miner_sum(
+            model, shear_equivalent if keys.counts_shear else corrected, strengths
+        )
+        channels, draw = ChannelReader(keys, model), variable("sn.scatter")
+        superposition = channels.read(self.history, self.blocks, self.spectrum)
+
+        def at_place(local: Sequence[LocalLoad]) -> tuple[ScalarProblem, Node]:
+            loads = [each.counted(model) for each in local]
+            problem = self._problem(replace(empty, terms=[], details={}, warnings=[]), loads, draw)
+            return problem, 1 / problem.outcome
+
+        cycle = variable("load.amplitude"), variable("load.mean")
+        term, family = empty.term(*cycle, 1.0), empty.curve.family
+        damage = term.damage(family, draw)
+        law = LifeLaw(
+            cycle=cycle,
+            damage=damage,
+            material=shared_inputs([damage], cycle),
+            at_place=at_place,
+            limit=as_node(1),
+            scatter=(family, term.spread, draw) if family and term.spread is not None else None,
+        )
+        return field_problem(keys, channels, superposition, law, self.cycles)
+
+    def _problem(self, total: MinerSum, loads: list[Load], shared_draw: Node) -> StressLifeProblem:
+        model, family, is_shared = total.model, total.curve.family, self._shares_scatter
+        for load in loads:
+            total.add(load)
         blocks, damages, draws = [], [], []
         for index, term in enumerate(total.terms):
-            location: Value = term.location
-            log_damage = location
+            draw = shared_draw if is_shared else variable(f"sn.scatter[{index}]")
             if family and term.spread is not None:
-                draws.append(shared_draw if is_shared else variable(f"sn.scatter[{index}]"))
-                z = SCATTER_FAMILIES[family].from_normal(draws[-1])
-                log_damage = np.where(np.isinf(location), location, location - term.spread * z)
-                blocks.append(BlockDamage(location, term.spread))
-            damages.append(np.exp(log_damage))
+                draws.append(draw)
+                blocks.append(BlockDamage(term.location, term.spread))
+            damages.append(term.damage(family, draw))
         life = named("life", 1 / sum(damages[1:], damages[0]))
         peak = reduce(np.maximum, list[Value](load.peak for load in loads))
         overload_warnings, overload = self._overload(model, peak, life)
@@ -129,31 +173,28 @@ class StressLifeQuestion(Loading, Question):
         """Only a typed curve under blocks draws for each by default, as Hu et al. do."""
         if "dependence" in self.sn.model_fields_set:
             return self.sn.dependence == "full"
-        return not self.blocks or self.sn.median is None
+        return not self.blocks or self.sn.median is None or bool(self.field)
 
-    def _miner_sum(self, model: Model) -> tuple[MinerSum, list[Load]]:
+    def _correction(self, model: Model) -> tuple[Correction | None, list[Node]]:
+        """The mean-stress rule, and those of its strengths that have the unit of the stresses."""
         rule, unit = self.mean_stress, self.sn.unit
         with under("mean_stress"):
             corrected = rule.correction(model, unit)
             strengths = [rule.strength(model, unit, key) for key in rule.strength_keys]
-        loads = self.loads(model, unit)
+        return corrected if rule.rule != "none" or strengths else None, [] if unit else strengths
+
+    def _miner_sum(
+        self, model: Model, corrected: Correction | None, strengths: list[Node]
+    ) -> MinerSum:
         # A sample whose limit is zero or less fails at once.
         limit = apply(np.maximum, model.positive("miner", self.miner), _LEAST_LIMIT)
-        total = MinerSum(
-            model,
-            self.sn.build(model),
-            corrected if rule.rule != "none" or strengths else None,
-            [] if unit else strengths,
-            unit,
-            np.log(limit),
-        )
-        for load in loads:
-            total.add(load)
-        return total, loads
+        curve = self.sn.build(model)
+        return MinerSum(model, curve, corrected, strengths, self.sn.unit, np.log(limit))
 
     def _ignored_mean(self, model: Model, loads: list[Load]) -> list[str]:
         """For the first load whose mean is tensile. A standard's curves allow for that."""
-        if self.sn.standard or "mean_stress" in self.model_fields_set:
+        is_allowed_for = self.sn.standard or (self.field and self.field.counts_shear)
+        if is_allowed_for or "mean_stress" in self.model_fields_set:
             return []
         values = model.at_means([node for load in loads for node in load.typical_stresses])
         notable = _ROUNDING if self.blocks else _NOTABLE_MEAN

@@ -185,6 +185,8 @@ def _draw(view: View, axes: Axes, solver: object, rows: Sequence[Record], is_log
 def _limit(axes: Axes, view: View, rows: Sequence[Record]) -> None:
     """An interval that reaches 0, or a curve's start, must not flatten the rest."""
     values = [row["pf"] for row in rows if row["pf"] > 0]
+    if not values:
+        return
     levels = [row["pf"] for row in where(rows, is_level=True) if row["pf"] > 0] or values
     targets = [row["target_risk"] for row in finite(view["risk"], "target_risk")]
     floor = min(levels) * (1e-2 if targets else _DECADES)

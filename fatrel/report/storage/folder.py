@@ -56,6 +56,7 @@ def write_folder(result: Result, folder: str | os.PathLike[str]) -> None:
     """Write `result.h5` and one CSV file per table. On OSError the earlier results remain."""
     target = Path(folder)
     tables = {f"{name}.csv": csv_pieces(rows) for name, rows in result.tables.items()}
+    tables |= {name: iter([content]) for name, content in result.files.items()}
     files = {**tables, MANIFEST: iter([to_manifest(result)])}
     target.mkdir(parents=True, exist_ok=True)
     with locked(target) as alone:
@@ -85,6 +86,7 @@ def _refuse_inputs(folder: Path, inputs: Iterable[Path]) -> None:
     """By the files themselves, since links and letter case can hide that two names are one."""
     names = [FILE_NAME, MANIFEST, f"{SUBFOLDER}/{PAGE}", *(f"{name}.csv" for name in TABLES)]
     inputs = list(inputs)
+    names += [path.name for path in inputs if path.name.lower() == "field.vtu"]
     for name in [*names, *earlier_tables(folder)] if inputs and folder.is_dir() else ():
         refuse_as_output(folder / name, inputs)
 

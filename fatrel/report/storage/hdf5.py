@@ -27,6 +27,7 @@ _KINDS: tuple[type, ...] = (type(None), int, float, str)
 _NUL = b"\xc0\x80"
 _LONGEST_FLOAT = -2.2250738585072014e-308  # as text
 _CACHE_BYTES = 2**21  # for each column that is being written; a chunk has at most half of that
+_MAPS = "_life_maps"
 _SOLVE_AGAIN = "Run `fatrel solve` on the case to write it again."
 
 
@@ -57,6 +58,12 @@ def _write_format_1(result: Result, stream: UnfailingFile) -> None:
         for name, rows in result.tables.items():
             _write_table(file, name, LongTable.of(rows), stream)
         _write_provenance(file.create_group("_provenance"), result)
+        for at, (scenario, arrays) in enumerate(result.life_maps.items()):
+            group = file.create_group(f"{_MAPS}/{at}")
+            group.attrs["scenario"] = _texts([scenario]).reshape(())
+            for name, values in arrays.items():
+                checked = {"fletcher32": True, "compression": "gzip"} if values.size else {}
+                group.create_dataset(name, data=values, **checked)
     stream.check()
 
 
@@ -132,6 +139,10 @@ def _read_format_1(file: h5py.File, only: Collection[str] | None) -> Result:
         input_hashes=dict(zip(texts("input_files"), texts("input_sha256"), strict=True)),
         version=_decode(file.attrs["fatrel_version"]),
         warnings=texts("warnings"),
+        life_maps={
+            _decode(group.attrs["scenario"]): {name: data[()] for name, data in group.items()}
+            for group in (file[_MAPS].values() if _MAPS in file and only is None else ())
+        },
     )
 
 

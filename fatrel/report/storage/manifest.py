@@ -1,13 +1,15 @@
 """Which CSV files in an output folder are the tables of an earlier run."""
 
+import hashlib
 import json
 import re
 from contextlib import suppress
 from pathlib import Path
 
 from fatrel.inputs.errors import InputError
-from fatrel.report.result import TABLE_NAME, Result, columns_of
+from fatrel.report.result import FIELD_FILE, TABLE_NAME, Result, columns_of
 from fatrel.report.storage.hdf5 import read_columns
+from fatrel.report.storage.report_folder import digest_of
 
 MANIFEST = ".fatrel-tables.json"
 
@@ -16,11 +18,12 @@ _LONGEST_HEADER = 2**20
 
 def to_manifest(result: Result) -> bytes:
     """The tables and their columns: a second record, for when `result.h5` is lost."""
-    return json.dumps(_headers(result)).encode()
+    digests = {name: hashlib.sha256(content).hexdigest() for name, content in result.files.items()}
+    return json.dumps(_headers(result) | digests).encode()
 
 
 def earlier_tables(folder: Path) -> set[str]:
-    """The names of the CSV files that the folder's last run wrote."""
+    """The names of the tables and the field files that the folder's last run wrote."""
     recorded: list[tuple[str, str]] = []
     with suppress(InputError):
         recorded += [(name, ",".join(columns)) for name, columns in read_columns(folder).items()]
@@ -30,6 +33,10 @@ def earlier_tables(folder: Path) -> set[str]:
         f"{name}.csv"
         for name, header in recorded
         if TABLE_NAME.fullmatch(name) and _has_header(folder / f"{name}.csv", str(header))
+    } | {
+        name
+        for name, digest in recorded
+        if FIELD_FILE.fullmatch(name) and digest_of(folder / name) == digest
     }
 
 
