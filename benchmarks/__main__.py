@@ -18,6 +18,7 @@ BENCHMARKS = (
     "time_stamps",
     "load_matrix",
     "notch_tracking",
+    "fe_field",
     "dpim_accuracy",
     "crack_growth",
     "fracture",

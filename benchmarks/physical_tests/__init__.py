@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from benchmarks.harness import Line
-from benchmarks.physical_tests import fits, keyhole, panels, predictions
+from benchmarks.physical_tests import fits, keyhole, multiaxial, panels, predictions
 
 COMPARISONS: dict[Callable[..., Iterable[Line]], tuple[str, ...]] = {
     fits.superalloy: ("sn_nelson_superalloy",),
@@ -23,6 +23,7 @@ COMPARISONS: dict[Callable[..., Iterable[Line]], tuple[str, ...]] = {
     fits.strain_life: ("strain_life_sae1137",),
     fits.creep: ("creep_reliability_docs",),
     keyhole.variable_amplitude: keyhole.FILES,
+    multiaxial.fatigue_limits: ("multiaxial_limits_four_steels",),
 }
 
 
