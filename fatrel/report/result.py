@@ -18,8 +18,9 @@ TABLES = frozenset(
     """
     bounds campbell case_variables comparison confidence convergence coverage crossings curve
     density design_curve fit_axes fit_points fleet goodness growth hazard_curve inspections
-    damage_map goodman_nodes governing_site hot_spots site_damage
+    damage_map goodman_nodes governing_site histogram hot_spots level_calls site_damage
     parameters stress_intensity updated
+    assumptions damage_bins drivers hysteresis latent_variables nominal_outcome sn_curve sources
     design_point element_risk fits goodman harmonic hazard importance loops messages nominal_values
     notes paths quantiles risk section sensitivity service site_curve spectrum statistics subset
     summary surrogate sweep_axes target training verification vibration_history zones

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from fatrel.kernels.arrays import Floats
 from fatrel.probability.distributions.registry import DISTRIBUTIONS
@@ -26,8 +27,9 @@ from fatrel.report.rows import Record, at_last_level, finite, groups, leading_so
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_QUANTITIES = 12
+MOST_QUANTITIES = 12
 _FLAT = 0.003  # of the peak: under a line's width
+_U = np.linspace(-3.5, 3.5, 141)  # the standard normal values at which a fit is drawn
 _FAMILIES = {
     "normal": ("mean", "std"),
     "lognormal": ("median", "log_std"),
@@ -38,14 +40,14 @@ _FAMILIES = {
 
 def densities(view: View) -> Iterator[Chart]:
     drawn = groups(finite(view["density"], "value", "density"), "quantity")
-    for quantity in list(drawn | groups(view["fits"], "quantity"))[:_MOST_QUANTITIES]:
-        rows, fits = at_last_level(drawn.get(quantity, [])), where(view["fits"], quantity=quantity)
+    # Where a result has a histogram, that shows the fits.
+    fitted = [] if view["histogram"] else view["fits"]
+    for quantity in list(drawn | groups(fitted, "quantity"))[:MOST_QUANTITIES]:
+        rows, fits = at_last_level(drawn.get(quantity, [])), where(fitted, quantity=quantity)
         parts = groups(rows or fits, "scenario", "cycles")
         is_damage = any(cycles is not None for _, cycles in parts)
         is_log = quantity == "life" and spans(_bulk(rows), 50)
-        names = {"life": f"Life [{view.unit.plural}]", "g": "Limit state g"}
-        name = f"Damage at {text(quantity)}" if is_damage else names.get(quantity, "")
-        name = name or view.with_unit(quantity)
+        name = f"Damage at {text(quantity)}" if is_damage else axis_name(view, quantity)
         per = "decade" if is_log else view.unit.singular if quantity == "life" else "unit"
         headings = [view.heading(scenario, view.cycles_text(cycles)) for scenario, cycles in parts]
         figure, made = canvas.panels(headings, name, f"Density [per {per}]", "x")
@@ -63,6 +65,11 @@ def densities(view: View) -> Iterator[Chart]:
             "Kernel estimates. " if rows else "Only the fits are stored, not the sample. "
         ) + ("Fitted distributions say little about the tails." * bool(fits))
         yield Chart("density", f"Density of {quantity}", caption.strip(), figure)
+
+
+def axis_name(view: View, quantity: str) -> str:
+    names = {"life": f"Life [{view.unit.plural}]", "g": "Limit state g"}
+    return names.get(quantity) or view.with_unit(quantity)
 
 
 def _bulk(rows: Sequence[Record]) -> Floats:
@@ -99,11 +106,15 @@ def _draw_fits(view: View, axes: Axes, fits: Sequence[Record], is_log: bool) -> 
             axes.plot(*_visible(x, density, is_log), label=label, **style)
 
 
+def fitted_cumulative(fit: Record) -> tuple[Floats, Floats]:
+    """Among the values that were fitted."""
+    return fitted_density(fit)[0], special.ndtr(_U)
+
+
 def fitted_density(fit: Record) -> tuple[Floats, Floats]:
     """From the family's own map x(u): the density is φ(u) / x'(u)."""
     keys = {key: fit[key] for key in _FAMILIES[fit["dist"]]}
     distribution = DISTRIBUTIONS[fit["dist"]].model_validate(keys).distribution()
-    u = np.linspace(-3.5, 3.5, 141)
-    x = np.asarray(distribution.from_normal(u))
+    x = np.asarray(distribution.from_normal(_U))
     share = 1 - (fit.get("left_out") or 0)
-    return x, share * np.exp(-(u**2) / 2) / np.sqrt(2 * np.pi) / np.gradient(x, u, edge_order=2)
+    return x, share * np.exp(-(_U**2) / 2) / np.sqrt(2 * np.pi) / np.gradient(x, _U, edge_order=2)

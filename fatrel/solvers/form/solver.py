@@ -9,6 +9,7 @@ for further design points. Each level starts from the design point of the level 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool
@@ -63,6 +64,7 @@ def approximate(
         noise = noise_of(surface.evaluator)
         settings = replace(settings, step=step_for(noise))
     estimates, rows, start = [], [], None
+    response, calls_so_far = surface.evaluator.response, [0]
     for done, cycles in enumerate(levels):
         run.progress(done, len(levels))
         g = surface.limit_state(cycles)
@@ -70,6 +72,7 @@ def approximate(
         if not search.points:
             why = f"{search.failure} {surface.about_nan()}".strip()
             estimates.append(Estimate(cycles, failure=why))
+            calls_so_far.append(response.calls)
             continue
         start = search.points[0].u
         at_points = [_estimate(g, point, cycles, settings, formula) for point in search.points]
@@ -79,8 +82,14 @@ def approximate(
         for number, (point, estimate) in enumerate(zip(search.points, at_points, strict=True), 1):
             head = {"cycles": cycles, "point": number, "beta": point.beta, "pf": estimate.pf}
             rows += [head | row for row in surface.describe(point)]
+        calls_so_far.append(response.calls)
     tables = {"design_point": rows} if rows else {}
-    return Solution(estimates, surface.evaluator.response.calls, tables, is_smooth=True)
+    if len(levels) > 1:
+        tables["level_calls"] = [
+            {"cycles": cycles, "calls": after - before}
+            for cycles, (before, after) in zip(levels, pairwise(calls_so_far), strict=True)
+        ]
+    return Solution(estimates, response.calls, tables, is_smooth=True)
 
 
 def _estimate(
@@ -137,8 +146,8 @@ def solve(problem: ScalarProblem, options: FormOptions | SormOptions, run: RunCo
 
     Returns
     -------
-    Estimates of the nearest design point, with no interval, and the table `design_point`. A level
-    fails if the search does not converge or the formula does not hold.
+    Estimates of the nearest design point, with no interval, and the tables `design_point` and
+    `level_calls`. A level fails if the search does not converge or the formula does not hold.
     """
     formula = options.formula if isinstance(options, SormOptions) else None
     return approximate(Surface.of(problem), options, run, formula)

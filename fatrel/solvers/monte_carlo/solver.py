@@ -14,6 +14,7 @@ from fatrel.kernels.arrays import Floats
 from fatrel.probability.density import smooth
 from fatrel.probability.empirical import Empirical
 from fatrel.probability.fitting import fitted_distributions
+from fatrel.probability.histogram import histogram
 from fatrel.problems.problem import Problem, ScalarProblem
 from fatrel.solvers.core.invalid_outcomes import InvalidOutcomes, with_nan_settled
 from fatrel.solvers.core.lives import Lives
@@ -97,9 +98,10 @@ def simulate_outcomes(problem: ScalarProblem, budget: Budget, run: RunContext) -
     tables = with_steady_sites(problem, tables, tally.moments, at_kept_points)
     if problem.fitted:
         values = at_kept_points([problem.reported[name] for name in problem.fitted])
-        tables["fits"] = [
-            {"quantity": name, **row}
-            for name, fitted in zip(problem.fitted, values[:, :_FITTED_SAMPLES], strict=True)
-            for row in fitted_distributions(fitted)
-        ]
+        for table, describe in (("fits", fitted_distributions), ("histogram", histogram)):
+            tables[table] = [
+                {"quantity": name, **row}
+                for name, fitted in zip(problem.fitted, values[:, :_FITTED_SAMPLES], strict=True)
+                for row in describe(fitted)
+            ]
     return Solution(estimates, calls, tables, density, lives=Lives(sample.values, sample.size))

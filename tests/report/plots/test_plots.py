@@ -14,7 +14,14 @@ TABLES = {
     "curve": [{"cycles": 50, "pf": 0.01}, LEVEL, {"scenario": "other", **LEVEL}],
     "risk": [{"cycles": 100, "target_risk": 1e-9}],
     "density": [{"quantity": "life", "value": v, "density": 0.01} for v in (50, 150)],
-    "convergence": [{"quantity": "pf", "value": 0.1, "samples": n} for n in (10, 20)],
+    "convergence": [
+        {"solver": s, "cycles": 100, "quantity": "pf", "value": 0.1, "samples": n, "seconds": n}
+        for s in "ab"
+        for n in (10, 20)
+    ],
+    "comparison": [{"reference": "a", "cycles": n, "pf_error": 0.1} for n in (25, 50, 100)],
+    "level_calls": [{"cycles": n, "calls": 9} for n in (25, 50, 100)],
+    "histogram": [{"quantity": "s", "low": 0, "high": 1, "density": 1, "cumulative": 1}],
     "training": [{"quantity": "s", "true": v, "predicted": v} for v in (1, 2)],
     "design_point": [{"point": 1, "variable": "x", "importance": 1}],
     "sensitivity": [{"quantity": "life", "variable": "x", "total": 1, "first_order": 1}],
