@@ -1,6 +1,7 @@
 # Li, Gao, Chen and Yang's turbine blade under combined high- and low-cycle fatigue, section 4.1.
 # Their FE model and spectra are not published, so this is a stand-in. Each value is marked
 # published, assumed or calibrated. Meeting the fitted Table 3 does not validate the physics.
+# Job: A blade under combined fatigue
 title: Turbine blade, combined high- and low-cycle fatigue
 
 constants:

@@ -1,6 +1,7 @@
 # Li, Gao, Chen and Yang's turbine blade under creep and low-cycle fatigue, section 4.2.
 # Their FE model is not published, so this is a stand-in. Each value is marked published, assumed
 # or calibrated. Meeting the fitted Table 6 does not validate the physics.
+# Job: A blade under combined fatigue
 title: Turbine blade, creep-fatigue
 
 constants:

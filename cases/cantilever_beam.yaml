@@ -1,5 +1,6 @@
 # Hu, Du, Conrad, Twohy and Walmsley, "Fatigue reliability analysis for structures with known
 # loading trend", section 6.1. Every input is published.
+# Job: Reproducing the papers' benchmarks
 title: Cantilever beam under four load blocks
 
 constants: {c: 12.2, d: 3.68}

@@ -1,4 +1,5 @@
 # Gao, Wang, Xu and Qin's cantilever tube, section 2.4. Every input is published.
+# Job: Reproducing the papers' benchmarks
 title: Cantilever tube
 
 variables:  # Table 1; the base scenario reads its intervals as uniform, as the paper does

@@ -1,6 +1,7 @@
 # Li, Liu, Yang, Zhou and Ding's centrifugal compressor disk, section 3. Its geometry is not
 # published, so this is a stand-in, and nothing in it is fitted. The curves are not design data and
 # were not checked against the FAA's document; see data/README.md and data/LICENSE-damocles.txt.
+# Job: A rotor's risk from a stress field
 title: Centrifugal compressor disk
 
 constants: {rho: 4450}  # published, Table 2; kg/m^3

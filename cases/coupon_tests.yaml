@@ -3,6 +3,7 @@
 # The coupons are generated, not measured. Their median life is 1e6 (stress / 300 MPa)^-8, with a
 # lognormal scatter of 0.4 in ln life, from NumPy's default generator with the seed 1. Two lasted
 # 2e6 cycles, and are run-outs.
+# Job: From coupon tests
 title: A part whose S-N curve is fitted to generated coupons
 model:
   alloy: {use: fitted, law: basquin, file: coupons.csv}

@@ -1,5 +1,6 @@
 # Gu, Tang, Yang, Wang and Zhang's two-site example, section 4. Every input is published.
 # The scenarios differ in which variables are drawn anew each cycle.
+# Job: Reproducing the papers' benchmarks
 title: Cumulative damage at two sites
 
 variables:  # the base scenario is S1: all are drawn once per part

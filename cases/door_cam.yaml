@@ -1,5 +1,6 @@
 # Hu, Du, Conrad, Twohy and Walmsley, "Fatigue reliability analysis for structures with known
 # loading trend", section 6.2. The base scenario has every input as published.
+# Job: Reproducing the papers' benchmarks
 title: Door cam
 
 constants:

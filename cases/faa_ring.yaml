@@ -1,6 +1,7 @@
 # The calibration ring of FAA Advisory Circular 33.14-1, with the figures that the damocles
 # package quotes. Neither they nor the curves were checked against the circular, and they are not
 # design data. For credit see data/README.md and data/LICENSE-damocles.txt.
+# Job: A rotor's risk from a stress field
 title: FAA calibration ring
 
 constants: {rho: 4450}  # kg/m^3

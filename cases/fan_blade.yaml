@@ -1,6 +1,7 @@
 # Gao, Wang, Xu and Qin's CFM56 fan blade under inlet distortion, sections 3 and 4.
 # Their FE model is not published, so this is a stand-in. Each value is marked published, assumed
 # or calibrated. Meeting the seven fitted numbers does not validate the physics.
+# Job: A blade under combined fatigue
 title: Fan blade under inlet distortion
 
 constants:  # all calibrated

@@ -1,5 +1,6 @@
 # The single-flight probability of failure of a cracked hole, with inspections and repair. The
 # inputs are made up, and are not design data.
+# Job: Planning inspections
 title: Through crack at a fastener hole
 variables:
   flaw: {dist: lognormal, median: 0.02, log_std: 0.9, unit: mm}   # equivalent initial flaw size

@@ -1,6 +1,7 @@
 # Gu, Tang, Yang, Wang and Zhang's low-pressure turbine disk under creep and fatigue, section 5.
 # Their FE model and its material constants are not published, so this is a stand-in. Each value is
 # marked published, assumed or calibrated. Meeting the fitted R(850) does not validate the physics.
+# Job: Reproducing the papers' benchmarks
 title: Turbine disk, creep-fatigue
 
 constants:

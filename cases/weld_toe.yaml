@@ -1,5 +1,6 @@
 # A surface crack at a weld toe under wave loading, and what an inspection that found nothing is
 # worth. The inputs are made up, and are not design data.
+# Job: Planning inspections
 title: Surface crack at a weld toe
 variables:
   flaw: {dist: lognormal, median: 2e-4, log_std: 0.4, unit: m}

@@ -1,4 +1,5 @@
 # A welded joint under wave loading, with the risk in each year of service against a target.
+# Job: A welded joint
 title: Welded joint, DNV-RP-C203 detail D in air
 variables:
   B: {dist: lognormal, median: 1, cov: 0.25}      # the error of the stress analysis

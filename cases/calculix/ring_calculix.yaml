@@ -1,5 +1,6 @@
 # Runs CalculiX (ccx) on the template ring.inp. ring_lame.yaml is the same case by formula.
 # The scatter and the life law are examples, not material data.
+# Job: Your own FE program
 title: Rotating ring through CalculiX (needs ccx)
 
 constants: {nu: 0.361}

@@ -1,5 +1,6 @@
 # The ring of the CalculiX example, with the hoop stress at the bore in plane stress.
 # The scatter and the life law are examples, not material data.
+# Job: Your own FE program
 title: Rotating ring by Lamé's formula
 
 constants: {nu: 0.361, a: 0.300, b: 0.425}  # radii in m

@@ -1,5 +1,6 @@
 # First run `ccx shaft` in this folder: it turns shaft.inp into the stresses of three moments.
 # The loads are generated, and the curve and the scatter are examples, not material data.
+# Job: From an FE result
 title: Grooved shaft under bending and torsion (needs ccx)
 
 variables:

@@ -9,6 +9,9 @@ from fatrel.inputs.text import read_text
 
 _PACKAGE = Path(__file__).parents[1]
 _NOTICES = ("README*", "LICENSE*")
+# A comment and not a key, since it means nothing to the analysis.
+_JOB = re.compile(r"^# Job:[ \t]*(\S.*)", re.MULTILINE)
+_NO_JOB = "Other cases"
 
 
 def shipped_folder() -> Path:
@@ -25,6 +28,15 @@ def shipped_cases() -> dict[str, Path]:
 
 def title_of(path: Path) -> str:
     return str(parse_document(read_text(path).text, str(path)).data.get("title", ""))
+
+
+def cases_by_job() -> dict[str, dict[str, Path]]:
+    """A case names its job in a line `# Job: ...`. Those that name none come last."""
+    jobs: dict[str, dict[str, Path]] = {}
+    for name, path in shipped_cases().items():
+        declared = _JOB.search(read_text(path).text)
+        jobs.setdefault(declared[1].strip() if declared else _NO_JOB, {})[name] = path
+    return {job: jobs[job] for job in sorted(jobs, key=lambda job: (job == _NO_JOB, job))}
 
 
 def _files_of(case: Path) -> list[str]:

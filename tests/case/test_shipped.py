@@ -1,7 +1,10 @@
 import pytest
+from click.testing import CliRunner
 
 import fatrel
-from fatrel.case.shipped import copy_case, shipped_cases
+from fatrel.case import shipped
+from fatrel.case.shipped import cases_by_job, copy_case, shipped_cases
+from fatrel.cli.examples import command
 
 
 @pytest.mark.parametrize("name", ["compressor_disk", "faa_ring"])
@@ -15,3 +18,33 @@ def test_a_case_in_a_subfolder_is_listed_and_copied_with_its_files(tmp_path):
     copied = copy_case("ring_calculix", tmp_path)
     assert {path.name for path in copied} == {"ring_calculix.yaml", "ring.inp", "ring_lame.yaml"}
     assert not fatrel.load(tmp_path / "ring_calculix.yaml").warnings
+
+
+def test_cases_are_listed_by_the_job_they_name_and_the_rest_last(tmp_path, monkeypatch):
+    cases = {
+        "a": "title: No job",
+        "b": "# Job: Welding \r\ntitle: '[bold]B'",
+        "long": "# A comment\n# Job: Casting\ntitle: L",
+        "sub/d": "# Job: Welding\nseed: 1",
+    }
+    (tmp_path / "sub").mkdir()
+    for name, text in cases.items():
+        (tmp_path / f"{name}.yaml").write_text(text)
+    monkeypatch.setattr(shipped, "shipped_folder", lambda: tmp_path)
+    assert CliRunner().invoke(command).stdout.splitlines()[:7] == [
+        "Casting",
+        "  long  L",
+        "Welding",
+        "  b     [bold]B",
+        "  d",
+        "Other cases",
+        "  a     No job",
+    ]
+
+
+def test_each_job_is_the_title_of_a_guide():
+    guides = (shipped.shipped_folder().parent / "docs" / "guides").glob("*.md")
+    titles = {path.read_text(encoding="utf-8").splitlines()[0][2:] for path in guides}
+    assert cases_by_job().keys() - titles - {"Other cases"} == {
+        "Reproducing the papers' benchmarks"
+    }
