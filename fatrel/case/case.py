@@ -42,6 +42,23 @@ class Case:
     def input_paths(self) -> list[Path]:
         return [self.path, *self.workspace.files.paths]
 
+    def written_value(self, name: str) -> float:
+        """The one value that a constant has, in every scenario and solver that runs."""
+        models = [
+            problem.model
+            for scenario in self.scenarios.values()
+            for options in scenario.solvers
+            for problem in (scenario.problem, scenario.problem_of(options))
+        ]
+        values = [m.at_means([m.constants[name]])[0] for m in models if name in m.constants]
+        if len(values) < len(models) or len(set(values)) > 1:
+            raise InputError(
+                f"'{name}' does not have one value in all the scenarios and solvers",
+                "Let the scenario, or a solver's 'set', change another constant, such as a factor.",
+                position=Position(str(self.path)),
+            )
+        return values[0]
+
     def with_constants(self, values: Mapping[str, float]) -> "Case":
         """The case with these values in every scenario, whatever a scenario sets."""
         scenarios = {}

@@ -13,7 +13,7 @@ from fatrel.solvers.registry import require_applicable
 BASE = "base"
 
 _NAMED_SECTIONS = ("constants", "variables", "model")
-_WHOLE_CASE_KEYS = {"format", "title", "scenarios", "expect", "calibrate"}
+_WHOLE_CASE_KEYS = {"format", "title", "scenarios", "expect", "calibrate", "optimize"}
 _SCENARIO_KEYS = {"seed", "solvers", "reference"}
 
 

@@ -83,6 +83,9 @@ def build_scenario(document: Document, workspace: Workspace) -> Scenario:
             problem = replace(problem, on_nan="failed")
         problem = with_table_ranges(_with_artefacts(problem))
         require_constants(file.calibrate, file.constants)
+        if file.optimize:
+            with under("optimize"):
+                file.optimize.build(model, file.constants)
         problem = with_fleet(problem, file, partial(_unit_problem, document, workspace))
         return Scenario(document, file, problem, _solvers(file, problem))
 

@@ -7,6 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from fatrel.case.calibration import Calibration
 from fatrel.case.expectation import ExpectationSpec
+from fatrel.case.optimization import Optimization
 from fatrel.inputs.errors import InputError
 from fatrel.inputs.spec import Count, Formula, Integer, Number, Positive, Spec, Text, one_or_more
 from fatrel.model.steps.registry import Entry
@@ -62,6 +63,7 @@ class CaseFile(Preamble):
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
     expect: tuple[ExpectationSpec, ...] = ()
     calibrate: Calibration = Field(default_factory=dict)
+    optimize: Optimization | None = None
 
 
 # What an editor shows beside a key.
@@ -84,6 +86,7 @@ _MEANINGS = {
     "scenarios": "Named sets of changes by dotted path, solved beside the base case.",
     "expect": "The numbers that 'fatrel verify' checks.",
     "calibrate": "The constants that 'fatrel calibrate' may change.",
+    "optimize": "What 'fatrel optimize' makes least, by varying which constants.",
 }
 
 

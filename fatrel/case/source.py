@@ -37,7 +37,7 @@ class CaseSource:
             name: named_scenario(base, name) for name in base.file.scenarios
         }
         _require_reference(scenarios)
-        warnings = tuple(dict.fromkeys(_warnings(scenarios, workspace.files)))
+        warnings = tuple(dict.fromkeys(case_warnings(scenarios, workspace.files)))
         return Case(
             self.path, self.text, self.sha256, workspace, tuple(settings), scenarios, (), warnings
         )
@@ -63,7 +63,7 @@ def _require_reference(scenarios: Mapping[str, Scenario]) -> None:
             raise scenario.document.locate(InputError(cause, remedy, path=("reference",)))
 
 
-def _warnings(scenarios: Mapping[str, Scenario], files: Files) -> Iterator[str]:
+def case_warnings(scenarios: Mapping[str, Scenario], files: Files) -> Iterator[str]:
     """The most serious first: those of units and files can be wrong by any factor."""
     problems = [
         (scenario.document, problem)

@@ -15,6 +15,7 @@ from fatrel.cli import (
     design,
     examples,
     fit,
+    optimize,
     report,
     schema,
     solve,
@@ -70,7 +71,20 @@ def main() -> None:
     """
 
 
-_COMMANDS = solve, check, fit, verify, calibrate, sweep, design, report, examples, solvers, schema
+_COMMANDS = (
+    solve,
+    check,
+    fit,
+    verify,
+    calibrate,
+    optimize,
+    sweep,
+    design,
+    report,
+    examples,
+    solvers,
+    schema,
+)
 for _module in _COMMANDS:
     main.add_command(_module.command)
 

@@ -46,7 +46,7 @@ def calibrate(
     _require_determined(case, constants, targets)
     require_matching(case, targets)
     case = _only_what_is_fitted(case, targets)
-    start = np.array([_written_value(case, name) for name in constants])
+    start = np.array([case.written_value(name) for name in constants])
     lower, upper = np.array([(bounds.lower, bounds.upper) for bounds in constants.values()]).T
     trials: dict[tuple[float, ...], Result] = {}
 
@@ -120,24 +120,6 @@ def _only_what_is_fitted(case: Case, targets: Sequence[Expectation]) -> Case:
         for name, each in case.scenarios.items()
     }
     return replace(case, scenarios=scenarios, expectations=tuple(targets))
-
-
-def _written_value(case: Case, name: str) -> float:
-    """The one value that the fit replaces, in every scenario and solver that it runs."""
-    models = [
-        problem.model
-        for scenario in case.scenarios.values()
-        for options in scenario.solvers
-        for problem in (scenario.problem, scenario.problem_of(options))
-    ]
-    values = [each.at_means([each.constants[name]])[0] for each in models if name in each.constants]
-    if len(values) < len(models) or len(set(values)) > 1:
-        raise InputError(
-            f"'{name}' does not have one value in the fitted scenarios and solvers",
-            "Let the scenario, or the solver's 'set', change another constant, such as a factor.",
-            position=Position(str(case.path)),
-        )
-    return values[0]
 
 
 def _at_bounds(constants: Mapping[str, Bounds], values: Floats) -> Iterator[str]:

@@ -35,6 +35,7 @@ class Stream(IntEnum):
     HAZARD = 2**46
     LINES = 2**47
     FLEET = 2**48
+    COMMON_SAMPLE = 2**49
 
 
 def cycle_chunk(chunk_of_parts: int, first_cycle: int) -> int:
