@@ -17,9 +17,9 @@ def error_by_level(view: View) -> Iterator[Chart]:
         return
     figure, parts = canvas.by_scenario(view, compared, view.unit.title, ERROR_AXIS, share="")
     for scenario, rows, axes in parts:
-        logarithmic(axes, "x" * spans(column(rows, "cycles"), 30))
         # With the levels that have no error, so that they leave a gap.
         every = _in_order(where(view["comparison"], scenario=scenario))
+        logarithmic(axes, "x" * spans(column(every, "cycles"), 30))
         for solver, own in groups(every, "solver").items():
             x, y = column(own, "cycles"), 100 * column(own, "pf_error")
             axes.plot(x, y, markersize=3.5, **view.line(solver) | view.style(solver))
@@ -32,6 +32,8 @@ def error_by_level(view: View) -> Iterator[Chart]:
         f"Against {' and '.join(map(str, groups(compared, 'reference')))}. Below zero, a solver "
         "understates the risk. An error inside any grey band may be the reference's own."
     )
+    if where(view["comparison"], reference_pf=0):
+        caption += " Levels at which the reference saw no failure are left out."
     yield Chart("error_by_level", "Error at each level", caption, figure)
 
 

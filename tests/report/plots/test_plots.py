@@ -4,6 +4,7 @@ from scipy import stats
 
 from fatrel.report.plots import campbell, curves, density, estimates, section, sweep, zones
 from fatrel.report.plots.canvas import View
+from fatrel.report.plots.life_map import life_maps
 from fatrel.report.plots.registry import PLOTS, styled
 from fatrel.report.result import Result
 
@@ -58,7 +59,11 @@ def line(axes, label):
     return next(each for each in axes.lines if each.get_label() == label)
 
 
-@pytest.mark.parametrize("plot", PLOTS, ids=lambda plot: plot.__name__)
+# A life map is a picture of the part, drawn from arrays and with no axes.
+FROM_TABLES = [plot for plot in PLOTS if plot is not life_maps]
+
+
+@pytest.mark.parametrize("plot", FROM_TABLES, ids=lambda plot: plot.__name__)
 def test_each_plot_names_its_axes_and_needs_its_tables(plot):
     assert not list(plot(View(Result({}))))
     changed = {"risk": []} if plot is curves.failure_probability else {}
