@@ -11,6 +11,8 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 BENCHMARKS = (
     "monte_carlo",
+    "families",
+    "default_solver",
     "long_run",
     "start_up",
     "rainflow",

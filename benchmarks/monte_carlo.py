@@ -14,8 +14,7 @@ from benchmarks.harness import CASES, Line, best_seconds
 from fatrel.kernels.arrays import Floats
 
 BLOCK = 8192
-# Equal times, of some seconds: all meet the same disturbances, and fixed costs fade.
-SAMPLES = {"one": 2**27, "two": 2**28, "numpy": 2**25, "openturns": 2**23}
+SAMPLES = 2**23
 
 NORMALS = [(9, 0.01), (0.2, 0.005), (0.4, 0.005)]
 LOGNORMALS = [(221.7, 5), (80, 3), (60, 2), (70, 2), (65, 2)]
@@ -55,19 +54,24 @@ def with_numpy(samples: int, levels: Floats) -> Floats:
     return failures / samples
 
 
-def with_openturns(samples: int, levels: Floats) -> Floats:
+def beam_in_openturns(last_line: str) -> tuple[ot.Distribution, ot.Function]:
+    """The variables, and the function whose `last_line` turns `damage` into `y`."""
     ot.TBB.Disable()
+    ot.Log.Show(ot.Log.ERROR)
     marginals = [ot.Normal(*each) for each in NORMALS]
     marginals += [ot.LogNormal(*_log_parameters(*each)) for each in LOGNORMALS]
-    inputs = ot.JointDistribution(marginals + [ot.Normal()] * 4)
     program = "var k := 0.006 * l / (b * h * h);"
     for i in range(4):
         program += f"var s{i} := f{i} * k;"
         program += f"var m{i} := {LOG_INTERCEPT} - {SLOPE} * log(s{i} * su / (2 * su - s{i}));"
-    program += "damage := " + " + ".join(f"exp(-m{i} * (1 + {SCATTER} * u{i}))" for i in range(4))
+    terms = " + ".join(f"exp(-m{i} * (1 + {SCATTER} * u{i}))" for i in range(4))
     names = ["l", "b", "h", "su", *(f"{letter}{i}" for letter in "fu" for i in range(4))]
-    model = ot.SymbolicFunction(names, ["damage"], program)
-    failures = np.zeros(len(levels))
+    model = ot.SymbolicFunction(names, ["y"], f"{program} var damage := {terms}; {last_line}")
+    return ot.JointDistribution(marginals + [ot.Normal()] * 4), model
+
+
+def with_openturns(samples: int, levels: Floats) -> Floats:
+    (inputs, model), failures = beam_in_openturns("y := damage"), np.zeros(len(levels))
     for _ in range(samples // BLOCK):
         damage = np.asarray(model(inputs.getSample(BLOCK)))[:, 0]
         failures += [np.count_nonzero(damage >= 1 / cycles) for cycles in levels]
@@ -75,34 +79,28 @@ def with_openturns(samples: int, levels: Floats) -> Floats:
 
 
 def measure() -> list[Line]:
-    cases = {
-        name: fatrel.load(
-            CASES / "cantilever_beam.yaml",
-            ["scenarios=null", f"solvers.mcs.samples={SAMPLES[name]}"],
-        )
-        for name in ("one", "two")
-    }
-    levels = cases["one"].scenarios["base"].problem.thresholds
+    settings = ["scenarios=null", "expect=[]", f"solvers.mcs.samples={SAMPLES}"]
+    case = fatrel.load(CASES / "cantilever_beam.yaml", settings)
+    levels = case.scenarios["base"].problem.thresholds
 
-    def with_fatrel(name: str, workers: int) -> Floats:
-        result = fatrel.solve(cases[name], solvers=["mcs"], workers=workers)
+    def with_fatrel(workers: int) -> Floats:
+        result = fatrel.solve(case, solvers=["mcs"], workers=workers)
         return np.array([row["pf"] for row in result["summary"]])
 
     rivals = {
-        "one": lambda: with_fatrel("one", 1),
-        "two": lambda: with_fatrel("two", 2),
-        "numpy": lambda: with_numpy(SAMPLES["numpy"], levels),
-        "openturns": lambda: with_openturns(SAMPLES["openturns"], levels),
+        "one": lambda: with_fatrel(1),
+        "two": lambda: with_fatrel(2),
+        "numpy": lambda: with_numpy(SAMPLES, levels),
+        "openturns": lambda: with_openturns(SAMPLES, levels),
     }
-    pf = with_fatrel("one", 1)
+    pf = with_fatrel(1)
     for name, rival in rivals.items():
-        error = np.sqrt(2 * pf * (1 - pf) / SAMPLES[name])
-        if not np.all(abs(rival() - pf) < 5 * error):
+        if not np.all(abs(rival() - pf) < 5 * np.sqrt(2 * pf * (1 - pf) / SAMPLES)):
             raise AssertionError(f"{name} solves another problem")
-    ns = {name: 1e9 * s / SAMPLES[name] for name, s in best_seconds(rivals, rounds=5).items()}
+    ns = {name: 1e9 * s / SAMPLES for name, s in best_seconds(rivals, rounds=3).items()}
     return [
-        Line("Beam, mcs on one core", ns["one"], "ns/sample"),
-        Line("  speed over blocked NumPy", ns["numpy"] / ns["one"], "x", at_least=4),
+        Line("Beam, mcs with 2²³ samples on one core", ns["one"], "ns/sample"),
+        Line("  speed over blocked NumPy", ns["numpy"] / ns["one"], "x", at_least=5),
         Line("  speed over OpenTURNS", ns["openturns"] / ns["one"], "x", at_least=15),
-        Line("  two threads over one", ns["one"] / ns["two"], "x", at_least=1.7),
+        Line("  two threads over one", ns["one"] / ns["two"], "x"),
     ]

@@ -4,7 +4,7 @@ A law written with operators, ufuncs and `np.where` builds a graph when given no
 is kept as written; `lowering` simplifies it, after the caller has chosen where to cut it.
 """
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
@@ -25,6 +25,7 @@ class Node(NDArrayOperatorsMixin):
     | `constant` | its value                                                      |
     | `variable` | its name; a program takes it as an input                       |
     | `normal`   | the random stream of a standard normal draw                    |
+    | `uniform`  | the random stream of a draw between 0 and 1                    |
     | `named`    | the name under which messages refer to its argument            |
     | `plateau`  | none; it marks its argument, see `plateau`                     |
     | `apply`    | a ufunc, or `np.where`                                         |
@@ -80,6 +81,10 @@ def normal(stream: int) -> Node:
     return Node("normal", stream)
 
 
+def uniform(stream: int) -> Node:
+    return Node("uniform", stream)
+
+
 def named(name: str, value: Value) -> Node:
     return Node("named", name, (as_node(value),))
 
@@ -111,17 +116,18 @@ def ancestors(outputs: Iterable[Vertex], stop: Container[Vertex] = ()) -> list[V
     """All that `outputs` are computed from, arguments first, looking no further than `stop`."""
     ordered: dict[Vertex, None] = {}
     # A stack of our own: a sum of many terms is deeper than Python's recursion limit.
-    stack = [(node, False) for node in reversed(list(outputs))]
-    while stack:
-        node, expanded = stack.pop()
-        if node in ordered:
-            continue
-        if expanded or node in stop:
-            ordered[node] = None
+    stack: list[tuple[Any, Iterator[Vertex]]] = [(None, iter(outputs))]
+    while True:
+        for node in stack[-1][1]:
+            if node not in ordered:
+                if (arguments := node.arguments) and node not in stop:
+                    stack.append((node, iter(arguments)))
+                    break
+                ordered[node] = None
         else:
-            stack.append((node, True))
-            stack.extend((argument, False) for argument in reversed(node.arguments))
-    return list(ordered)
+            if len(stack) == 1:
+                return list(ordered)
+            ordered[stack.pop()[0]] = None
 
 
 def variables_of(outputs: Iterable[Node]) -> list[Node]:

@@ -10,7 +10,7 @@ from fatrel.kernels import maths, special
 from fatrel.kernels.arrays import Floats
 from fatrel.kernels.bits import bits_of, float_of
 from fatrel.kernels.jit import kernel, routine
-from fatrel.kernels.random import normal_pair, philox
+from fatrel.kernels.random import is_in_tail, normal_pair, philox, refined_uniform, uniform_pair
 
 BLOCK = 256  # samples in a register: enough to repay the dispatch, few enough to stay in cache
 OPERANDS = 4
@@ -32,6 +32,7 @@ class Op(IntEnum):
     LOAD = auto()  # a row of memory
     STORE = auto()  # w to a row of memory
     NORMAL = auto()  # standard normal draws of a stream
+    UNIFORM = auto()
     ADD = auto()
     MULTIPLY = auto()
     MULTIPLY_ADD = auto()  # w * x + y
@@ -69,6 +70,23 @@ def _draw(block: Floats, first: U, stream: U, chunk: U, seed: U) -> None:
         block[i], block[_QUARTER + i] = float_of(high), float_of(low)
     for i in range(_HALF):
         block[i], block[_HALF + i] = normal_pair(bits_of(block[i]))
+
+
+@routine
+def _draw_uniform(block: Floats, first: U, stream: U, chunk: U, seed: U) -> None:
+    """Each takes 32 bits, and one in a far tail takes more, to place it within its cell."""
+    for i in range(_QUARTER):
+        high, low = philox(first + i, stream, chunk, chunk >> U(32), seed)
+        block[i], block[_QUARTER + i] = uniform_pair(high)
+        block[_HALF + i], block[_HALF + _QUARTER + i] = uniform_pair(low)
+    has_tail = False
+    for i in range(_LANES):
+        has_tail |= is_in_tail(block[i])
+    if has_tail:
+        for i in range(_LANES):
+            if is_in_tail(block[i]):
+                bits, _ = philox(U(4) * first + i, stream, chunk, chunk >> U(32), ~seed)
+                block[i] = refined_uniform(block[i], bits)
 
 
 # The ends of the range take a third of the time of exp and log. These two treat them only in
@@ -192,6 +210,8 @@ def run_tape(
                     memory[row, first + i] = r[w + i] * w1 + w0
             elif op == Op.NORMAL:
                 _draw(r[to:], (skipped + first) >> U(2), row, chunk, seed)
+            elif op == Op.UNIFORM:
+                _draw_uniform(r[to:], (skipped + first) >> U(2), row, chunk, seed)
             elif op == Op.ADD:
                 for i in range(_LANES):
                     r[to + i] = (r[w + i] * w1 + w0) + (r[x + i] * x1 + x0)

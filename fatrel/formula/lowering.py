@@ -1,8 +1,8 @@
 """Graph to tape operations: folds constants, shares subexpressions and simplifies."""
 
 import math
+import operator
 from collections.abc import Callable, Container, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,17 +20,14 @@ _LARGEST_UNROLLED_POWER = 16  # whole powers up to it become products; more woul
 _SAFE_SCALES = (1e-100, 1e100)  # folding stops here, before a scale could overflow by itself
 
 
-@dataclass(frozen=True, eq=False)
 class Operation:
     """A tape operation, or `input`, `call` or `output`, which are rows of memory."""
 
-    op: Op | str
-    operands: tuple["Term", ...] = ()
-    detail: Any = None
+    __slots__ = ("arguments", "detail", "op", "operands")
 
-    @property
-    def arguments(self) -> list["Operation"]:
-        return [term.source for term in self.operands if term.source]
+    def __init__(self, op: Op | str, operands: tuple["Term", ...] = (), detail: Any = None) -> None:
+        self.op, self.operands, self.detail = op, operands, detail
+        self.arguments: list[Operation] = [term.source for term in operands if term.source]
 
 
 class Term(NamedTuple):
@@ -51,14 +48,15 @@ def constant(value: float) -> Term:
 def lower(outputs: Sequence[Node], inputs: Sequence[Node]) -> list[Term]:
     """The terms of `outputs`, with the graph cut at `inputs`."""
     terms = {node: Term(Operation("input", detail=row)) for row, node in enumerate(inputs)}
-    return _Builder(_after_plateaus(outputs)).lowered(outputs, terms)
+    with np.errstate(all="ignore"):
+        return _Builder(_after_plateaus(outputs)).lowered(outputs, terms)
 
 
 def _after_plateaus(outputs: Sequence[Node]) -> set[Node]:
     """The nodes that read a plateau, even one that lies beyond a cut."""
     found: set[Node] = set()
     for node in ancestors(outputs):
-        if node.kind == "plateau" or not found.isdisjoint(node.arguments):
+        if node.kind == "plateau" or (found and not found.isdisjoint(node.arguments)):
             found.add(node)
     return found
 
@@ -121,6 +119,8 @@ class _Builder:
                 return operands[0]
             case "normal":
                 return self.emit(Op.NORMAL, detail=node.detail)
+            case "uniform":
+                return self.emit(Op.UNIFORM, detail=node.detail)
             case "apply":
                 return self.apply(node.detail, operands, node in self._may_tie)
         return self.emit(node.kind, *operands, detail=node.detail)
@@ -128,8 +128,7 @@ class _Builder:
     def apply(self, function: Any, operands: list[Term], may_tie: bool) -> Term:
         if function is not np.where and all(term.source is None for term in operands):
             values = [term.shift for term in operands]
-            with np.errstate(all="ignore"):
-                return constant(math.nan if np.isnan(values).any() else function(*values))
+            return constant(math.nan if any(map(math.isnan, values)) else function(*values))
         if may_tie and (term := self._keeping_ties(function.__name__, operands)):
             return term
         if op := _TABLE_OPS.get(type(function)):
@@ -157,15 +156,15 @@ class _Builder:
 
     def emit(self, op: Op | str, *operands: Term, detail: Any = None) -> Term:
         key = (op, operands, detail)
-        if key not in self._known:
-            self._known[key] = Operation(op, operands, detail)
-        return Term(self._known[key])
+        if (operation := self._known.get(key)) is None:
+            operation = self._known[key] = Operation(op, operands, detail)
+        return Term(operation)
 
     def add(self, a: Term, b: Term) -> Term:
         if a.source is None:
             a, b = b, a
         if b.source is None and math.isfinite(shift := a.shift + b.shift):
-            return a._replace(shift=shift)
+            return Term(a.source, a.scale, shift)
         return self.emit(Op.ADD, a, b)
 
     def multiply(self, a: Term, b: Term) -> Term:
@@ -186,7 +185,7 @@ class _Builder:
     def _with_scales_outside(self, op: Op, ufunc: np.ufunc, a: Term, b: Term) -> Term:
         """(2 x)(3 y) as 6 (x y), so that x y can be shared."""
         (a_scale, a_bare), (b_scale, b_bare) = _split_scale(a), _split_scale(b)
-        bare = self.emit(op, a_bare, b_bare)._replace(scale=a_scale)
+        bare = Term(self.emit(op, a_bare, b_bare).source, a_scale)
         return _rescaled(bare, ufunc, b_scale) or self.emit(op, a, b)
 
     def log(self, a: Term) -> Term:
@@ -235,11 +234,12 @@ def _split_scale(term: Term) -> tuple[float, Term]:
 
 def _rescaled(term: Term, ufunc: np.ufunc, factor: float) -> Term | None:
     """`term` times or over `factor`, unless that would leave the safe range."""
-    with np.errstate(all="ignore"):
-        if term.source is None:
-            return constant(ufunc(term.shift, factor))
-        scale = float(ufunc(term.scale, factor))
-        shift = float(ufunc(term.shift, factor)) if term.shift else -0.0
+    # Python's arithmetic is quicker than a ufunc's, but for refusing to divide by zero.
+    operation = operator.mul if ufunc is np.multiply else operator.truediv if factor else ufunc
+    if term.source is None:
+        return constant(operation(term.shift, factor))
+    scale = float(operation(term.scale, factor))
+    shift = float(operation(term.shift, factor)) if term.shift else -0.0
     if _SAFE_SCALES[0] < abs(scale) < _SAFE_SCALES[1] and math.isfinite(shift):
         return Term(term.source, scale, shift)
     return None

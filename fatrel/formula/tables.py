@@ -7,6 +7,7 @@ import numpy as np
 
 from fatrel.formula.graph import Node, apply
 from fatrel.kernels.arrays import Floats, Value
+from fatrel.kernels.splines import spline_coefficients, spline_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,6 @@ class EvenSpline:
     """
 
     __name__: ClassVar[str] = "spline"
-    DEGREE: ClassVar[int] = 5
 
     start: float
     step: float
@@ -51,25 +51,14 @@ class EvenSpline:
     @classmethod
     def through(cls, grid: Floats, values: Floats) -> "EvenSpline":
         """Each step takes the polynomial through its six nearest points of an even grid."""
-        steps, size = np.arange(grid.size - 1), cls.DEGREE + 1
-        first = np.clip(steps - 2, 0, grid.size - size)
-        places = first[:, None] + np.arange(size)
-        powers = (places - steps[:, None])[..., None] ** np.arange(cls.DEGREE, -1, -1.0)
-        changes = values[places] - values[:-1, None]
-        coefficients = np.linalg.solve(powers, changes[..., None])[..., 0]
-        coefficients[:, -1] = values[:-1]
-        return cls(float(grid[0]), float(np.ptp(grid) / steps.size), coefficients)
+        return cls(
+            float(grid[0]), float(np.ptp(grid) / (grid.size - 1)), spline_coefficients(values)
+        )
 
     def __call__(self, at: Value) -> Value:
         if isinstance(at, Node):
             return apply(self, at)
-        steps = len(self.coefficients)
-        place = np.clip((np.asarray(at) - self.start) / self.step, 0, steps)
-        index = np.minimum(np.nan_to_num(place), steps - 1).astype(int)
-        total = np.zeros(np.shape(place))
-        for column in self.coefficients.T:
-            total = total * (place - index) + column[index]
-        return total
+        return spline_values(self.start, self.step, self.coefficients, at)
 
     @property
     def packed(self) -> Floats:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ from fatrel.formula.interpreter import OPERANDS, REGISTER_STRIDE, Op, run_tape
 from fatrel.formula.lowering import Operation, Term, constant
 from fatrel.formula.tables import EvenSpline, Polyline
 from fatrel.kernels.arrays import Floats
+
+_UNUSED = (constant(0),) * OPERANDS
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,7 @@ class Tape:
         )
 
 
-@dataclass(frozen=True)
-class _Line:
+class _Line(NamedTuple):
     op: Op
     target: Operation | None
     operands: tuple[Term, ...] = ()
@@ -104,7 +106,7 @@ def _allocate(lines: list[_Line], tables: Floats) -> Tape:
                 free.append(count)
                 count += 1
             register[line.target] = free.pop()
-        operands = line.operands + (constant(0),) * (OPERANDS - len(line.operands))
+        operands = line.operands + _UNUSED[len(line.operands) :]
         places = [register[line.target], *(register[term.source] for term in operands)]
         code.append([line.op, line.row, *(place * REGISTER_STRIDE for place in places)])
         weights.append([weight for term in operands for weight in (term.scale, term.shift)])

@@ -18,6 +18,12 @@ _EXP = (
     2.4801521057868204e-05, 0.00019841269863171557, 0.0013888888917367081,
     0.008333333333330039, 0.041666666666623824, 0.16666666666666669, 0.5000000000000001,
 )
+# (2⁻ʳ - 1) / r for |r| <= 1 / 2
+_HALVED = (
+    7.070977866508138e-09, -1.0205905413765595e-07, 1.3215451633221434e-06,
+    -1.5252672924850737e-05, 0.00015403530424776529, -0.0013333558200794592,
+    0.009618129107618665, -0.05550410866465167, 0.24022650695910075, -0.6931471805599462,
+)
 # (2 atanh(s) / s - 2) / s² in s², for |s| <= (√2 - 1) / (√2 + 1)
 _LOG = (
     0.1662311658428347, 0.18140107756610346, 0.22222864249374918,
@@ -85,6 +91,15 @@ def is_moderate(x: float) -> bool:
 def exp_of_moderate(x: float) -> float:
     factor, exponent = _split_exp(x)
     return float_of(bits_of(factor) + (exponent << _MANTISSA_WIDTH))
+
+
+@inline
+def halved(times: float) -> float:
+    """2 to the power -`times`, for one from 0 to 1000. It takes less than exp."""
+    rounded = times + _ROUNDER
+    r = times - (rounded - _ROUNDER)
+    factor = 1.0 + r * _polynomial(r, _HALVED)
+    return float_of(bits_of(factor) - (bits_of(rounded) << _MANTISSA_WIDTH))
 
 
 @inline

@@ -20,6 +20,7 @@ _KEY_STEPS = (Word(0x9E3779B9), Word(0xBB67AE85))
 _LOW = Word(0xFFFFFFFF)
 _HALF = Word(32)
 _BITS_OF_ONE = np.float64(1.0).view(np.uint64)
+_BELOW_ONE = 1.0 - 2.0**-33
 
 # Chebyshev fits in the square of the argument: sin(a) / a and cos(a) for |a| <= π / 4, and
 # -4 atanh(s) / s for |s| <= (√2 - 1) / (√2 + 1).
@@ -66,3 +67,21 @@ def normal_pair(bits: Word) -> tuple[float, float]:
     along = float_of(bits_of(radius) ^ (bits << Word(63))) * horner(angle * angle, _COS)
     swap = bits & Word(2) != 0
     return (across if swap else along), (along if swap else across)
+
+
+@inline
+def uniform_pair(bits: Word) -> tuple[float, float]:
+    """Two numbers between 0 and 1, each at the centre of one of 2³² cells."""
+    first, second = bits >> _HALF << Word(20), (bits & _LOW) << Word(20)
+    return float_of(first | _BITS_OF_ONE) - _BELOW_ONE, float_of(second | _BITS_OF_ONE) - _BELOW_ONE
+
+
+@inline
+def is_in_tail(uniform: float) -> bool:
+    return abs(uniform - 0.5) > 0.5 - 2.0**-16
+
+
+@inline
+def refined_uniform(uniform: float, bits: Word) -> float:
+    """Within one of its cell's 2¹² parts, so that draws end near 5e-14, as normal ones do."""
+    return uniform + (np.int64(bits >> Word(52)) - 2047.5) * 2.0**-44

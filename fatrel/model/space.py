@@ -1,15 +1,19 @@
 """The independent standard normal space of the variables that a question reads."""
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fatrel.formula.graph import Node, ancestors, normal, substitute, variables_of
+from fatrel.formula.graph import Node, ancestors, normal, substitute, uniform, variables_of
 from fatrel.formula.program import Program, compile_graph
-from fatrel.kernels.arrays import Floats
-from fatrel.model.model import Model
+from fatrel.formula.tables import EvenSpline
+from fatrel.kernels.arrays import Floats, Value
+from fatrel.model.model import Model, needs_a_run
+from fatrel.probability.distributions.tabulation import Table
+
+_MOST_TABLES = 300  # variables; the tables of more could take too long, and too much memory
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,15 @@ class Space:
         The variable as a graph x(u).
     cholesky
         The lower factor of the correlation in normal space; shape (dimension, dimension).
+    drawn
+        The variables that are quicker to draw without their u, as graphs of a uniform draw.
     """
 
     leaves: tuple[Node, ...]
     normals: tuple[Node, ...]
     values: tuple[Node, ...]
     cholesky: Floats
+    drawn: Mapping[Node, Node]
 
     @property
     def dimension(self) -> int:
@@ -46,7 +53,14 @@ class Space:
 
         The `given` nodes are its inputs: they are neither drawn nor computed.
         """
-        nodes = self._of_normals([*outputs, *given])
+        read = set(ancestors([*outputs, *given]))
+        pairs = zip(self.leaves, self.normals, strict=True)
+        direct = {
+            leaf: self.drawn[leaf] for leaf, u in pairs if leaf in self.drawn and u not in read
+        }
+        nodes = self._of_normals(
+            substitute([*outputs, *given], direct) if direct else [*outputs, *given]
+        )
         return compile_graph(nodes[: len(outputs)], nodes[len(outputs) :])
 
     def program(self, outputs: Sequence[Node]) -> Program:
@@ -82,12 +96,29 @@ def space_of(model: Model, outputs: Iterable[Node]) -> Space:
         model.normal_correlation[np.ix_(kept, kept)]
     )
     normals = tuple(map(normal, _streams(leaf.detail for leaf in leaves)))
-    values = []
-    for leaf, row in zip(leaves, cholesky, strict=True):
+    # A journal finds a run by its exact point, so a costly model's points keep every digit.
+    is_exact = len(leaves) > _MOST_TABLES or needs_a_run(
+        node for step in model.steps.values() for node in step.outputs.values()
+    )
+    values, drawn = [], {}
+    for at, (leaf, row) in enumerate(zip(leaves, cholesky, strict=True)):
         first, *others = (float(row[at]) * normals[at] for at in np.flatnonzero(row))
         z = sum(others, first)
-        values.append(model.distributions[leaf].from_normal(z) if leaf in index else z)
-    return Space(leaves, normals, tuple(values), cholesky)
+        if leaf not in index:
+            values.append(z)
+        elif is_exact:
+            values.append(model.distributions[leaf].from_normal(z))
+        else:
+            values.append(model.distributions[leaf].by_tables(z, _look_up))
+            is_alone = not others and np.count_nonzero(cholesky[:, at]) == 1
+            direct = model.distributions[leaf].from_uniform(uniform(normals[at].detail))
+            if is_alone and direct is not None:
+                drawn[leaf] = direct
+    return Space(leaves, normals, tuple(values), cholesky, drawn)
+
+
+def _look_up(table: Table, u: Value) -> Value:
+    return EvenSpline(*table)(u)
 
 
 def _streams(names: Iterable[str]) -> list[int]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fatrel.kernels.arrays import Floats, Value
+from fatrel.kernels.sorting import sorted_values
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Empirical:
     @classmethod
     def of(cls, values: Floats, weights: Floats | None = None) -> "Empirical":
         if weights is None:
-            return cls(np.sort(values))
+            return cls(sorted_values(values))
         order = np.argsort(values, kind="stable")
         cumulative = np.append(0.0, np.cumsum(weights[order]))
         return cls(values[order], cumulative / cumulative[-1])

@@ -43,7 +43,7 @@ class Gaussian:
     def widest(self) -> float:
         return float(self.axis_variances.max(initial=self.variance))
 
-    @property
+    @cached_property
     def log_peak(self) -> float:
         """The log of the density at the mean."""
         others = self.mean.size - self.axis_variances.size

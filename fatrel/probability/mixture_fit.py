@@ -11,7 +11,7 @@ from fatrel.probability.mixture import Gaussian, Mixture
 
 Labels = NDArray[np.intp]
 
-_MOST_COMPONENTS = 96  # more follow more regions, but each adds to the cost of every density
+MOST_COMPONENTS = 96  # more follow more regions, but each adds to the cost of every density
 _ALWAYS_TRIED, _WORTHWHILE = 47, 0.3  # components; and a gain in the mean log density
 _POINTS_PER_COMPONENT = 20  # fewer would allow more components, each with a noisier mean
 _MEANS_STEPS = 6  # of k-means, which only has to give EM a start
@@ -28,13 +28,15 @@ def effective_size(weights: Floats) -> float:
     return float(scaled.sum() ** 2 / (scaled**2).sum())
 
 
-def fit_mixture(points: Floats, weights: Floats, size: float, rng: Generator) -> Mixture:
+def fit_mixture(
+    points: Floats, weights: Floats, size: float, rng: Generator, most: int = MOST_COMPONENTS
+) -> Mixture:
     """The best of several numbers of components, for points worth `size` independent ones.
 
     The most are tried only if those before them gained much, since each slows every sample.
     """
-    counts, numbers = weights * (size / weights.sum()), [_most_components(size, len(points))]
-    while (fewer := numbers[0] // (6 if numbers[0] >= 8 else 2)) >= 1:
+    counts, numbers = weights * (size / weights.sum()), [_most_components(size, len(points), most)]
+    while (fewer := numbers[0] // (6 if numbers[0] >= 6 else 2)) >= 1:
         numbers.insert(0, fewer)
     fits, scores = [], list[float]()
     for number in numbers:
@@ -45,8 +47,8 @@ def fit_mixture(points: Floats, weights: Floats, size: float, rng: Generator) ->
     return fits[int(np.argmax(scores))]
 
 
-def _most_components(size: float, dimension: int) -> int:
-    return int(np.clip(size / max(_POINTS_PER_COMPONENT, dimension / 2), 1, _MOST_COMPONENTS))
+def _most_components(size: float, dimension: int, most: int) -> int:
+    return int(np.clip(size / max(_POINTS_PER_COMPONENT, dimension / 2), 1, most))
 
 
 def fit_clusters(points: Floats, counts: Floats, number: int, rng: Generator) -> Mixture:

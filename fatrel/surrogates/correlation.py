@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from fatrel.kernels.arrays import Floats
 from fatrel.kernels.jit import inline, kernel
-from fatrel.kernels.maths import exp_of_moderate
+from fatrel.kernels.maths import exp_of_moderate, halved
 
 Kernel: TypeAlias = Literal["gaussian", "matern52", "matern32", "exponential"]
 KERNELS: tuple[Kernel, ...] = get_args(Kernel)
 
 _GAUSSIAN, _MATERN52, _MATERN32, _EXPONENTIAL = range(4)
 _BLOCK = 256  # points at a time: enough to vectorise, few enough to stay in cache
+_ROOT_LOG2_E = math.log(2) ** -0.5  # turns a Gaussian correlation into a power of two
 _FAR = 100.0  # exp(-100) is as good as zero, and products of it stay clear of slow subnormals
 
 
@@ -143,10 +144,16 @@ def predict(
     z = np.ones((inputs + 1, _BLOCK))
     points = np.empty((inputs, _BLOCK))
     work = np.empty(_BLOCK)
+    base = _ROOT_LOG2_E if kind == _GAUSSIAN else 1.0
+    rows = np.empty((weights.size, inputs))
+    for i in range(weights.size):
+        for k in range(inputs):
+            rows[i, k] = centres[k, i] * base
     for start in range(0, count, _BLOCK):
         total = result[start : start + _BLOCK]
         for k in range(inputs):
             source, shift, factor, length = x[k, start:], origin[k], 1.0 / scale[k], stretch[k]
+            length *= base
             for j in range(total.size):
                 z[k + 1, j] = (source[j] - shift) * factor
                 points[k, j] = z[k + 1, j] * length
@@ -154,11 +161,11 @@ def predict(
         for i in range(weights.size):
             weight = weights[i]
             if kind == _GAUSSIAN:  # the common case, in one pass less
-                _distances(work[: total.size], points, centres[:, i], _GAUSSIAN)
+                _distances(work[: total.size], points, rows[i], _GAUSSIAN)
                 for j in range(total.size):
-                    total[j] += weight * _decay(work[j])
+                    total[j] += weight * halved(work[j] if work[j] < _FAR else _FAR)
             else:
-                _correlate(work[: total.size], points, centres[:, i], kind)
+                _correlate(work[: total.size], points, rows[i], kind)
                 for j in range(total.size):
                     total[j] += weight * work[j]
         for term in range(beta.size):

@@ -1,6 +1,7 @@
 """The vector maths, reached as a case reaches it: through the tape."""
 
 import mpmath
+import numba
 import numpy as np
 import pytest
 from scipy import special
@@ -8,6 +9,7 @@ from scipy import special
 from fatrel.formula.graph import variable
 from fatrel.formula.interpreter import BLOCK
 from fatrel.formula.program import compile_graph
+from fatrel.kernels import maths
 
 EPS, TINY, HUGE = np.finfo(float).eps, 5e-324, np.finfo(float).max
 EDGES = np.array([0, TINY, 1e-310, 2.0**-1022, 1, 700, 709.78, 709.79, 745, 746, HUGE, np.inf])
@@ -104,3 +106,9 @@ def test_powers_of_a_constant(base):
 
 def test_a_power_never_hides_nan():
     assert np.isnan(on_tape(np.power, [np.nan, 1], [0, np.nan])).all()
+
+
+def test_halved_is_a_power_of_two():
+    times = np.random.default_rng(0).uniform(0, 100, 1000)
+    halved = numba.njit(lambda x: maths.halved(x))
+    assert list(map(halved, times)) == pytest.approx(2.0**-times, rel=1e-15, abs=0)

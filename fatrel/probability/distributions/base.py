@@ -1,11 +1,15 @@
 """A distribution, seen as a map from a standard normal variable."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import ClassVar
 
 from scipy import special
 
 from fatrel.kernels.arrays import Value
+from fatrel.probability.distributions.tabulation import Table
+
+LookUp = Callable[[Table, Value], Value]
 
 
 class Distribution(ABC):
@@ -38,6 +42,14 @@ class Distribution(ABC):
             Standard normal values of any shape, or a graph node. It is traced into a tape: see
             `Value`.
         """
+
+    def by_tables(self, u: Value, look_up: LookUp) -> Value:
+        """`from_normal`, with a table in place of an inverse that the tape lacks."""
+        return self.from_normal(u)
+
+    def from_uniform(self, p: Value) -> Value | None:
+        """The quantile, where that is quicker than a normal draw and `by_tables`."""
+        return None
 
 
 class Unbounded(Distribution):

@@ -2,16 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 from scipy import special
 
 from fatrel.inputs.spec import Number, Positive
-from fatrel.kernels.arrays import Value
+from fatrel.kernels.arrays import Floats, Value
 from fatrel.probability.distributions.base import (
     Distribution,
+    LookUp,
 )
+from fatrel.probability.distributions.tabulation import Table, tabulated
 from fatrel.probability.distributions.variable import MOMENT_FORMS, MomentKeys
 
 _NEAR = 1e-12  # about the relative error of the leading term, where it replaces SciPy's inverse
@@ -42,6 +45,33 @@ class Beta(Distribution):
         high = self.lower + width * special.betainccinv(a, b, tail)
         high = np.where(from_upper * (1 + a) < _NEAR, self.upper - width * from_upper, high)
         return np.minimum(np.where(u < 0, self.lower + width * low, high), self.upper)
+
+    def by_tables(self, u: Value, look_up: LookUp) -> Value:
+        if not (table := _logits(self.alpha, self.beta)):
+            return self.from_normal(u)
+        share = 1 / (1 + np.exp(-look_up(table, u)))
+        return np.minimum(self.lower + (self.upper - self.lower) * share, self.upper)
+
+
+@lru_cache(256)
+def _logits(alpha: float, beta: float) -> Table | None:
+    def log_share(a: float, b: float, u: Floats) -> Floats:
+        # Near the bound the leading term is all there is, and SciPy's inverse is slow.
+        logs = (special.log_ndtr(u) + math.log(a) + special.betaln(a, b)) / a
+        is_clear = logs + math.log1p(b) > -36
+        lower, upper = is_clear & (u < 0), is_clear & (u >= 0)
+        logs[lower] = np.log(special.betaincinv(a, b, special.ndtr(u[lower])))
+        logs[upper] = np.log(special.betainccinv(a, b, special.ndtr(-u[upper])))
+        return logs
+
+    def logit(u: Floats) -> Floats:
+        """Each side is taken from the bound that it is near."""
+        below, above = special.betainc(alpha, beta, 0.5), special.betainc(beta, alpha, 0.5)
+        is_low = u < (special.ndtri(below) if below < above else -special.ndtri(above))
+        low, high = log_share(alpha, beta, u[is_low]), log_share(beta, alpha, -u[~is_low][::-1])
+        return np.append(low - np.log1p(-np.exp(low)), (np.log1p(-np.exp(high)) - high)[::-1])
+
+    return tabulated(logit)
 
 
 def _leading_term(a: float, b: float, tail: Value) -> Value:

@@ -16,6 +16,8 @@ from fatrel.probability.distributions.base import (
 )
 from fatrel.probability.distributions.variable import Truncatable
 
+_LEAST_DIRECT_K = 0.1  # below it, a power on the way to the quantile can overflow
+
 
 @dataclass(frozen=True)
 class Burr(Unbounded):
@@ -44,6 +46,11 @@ class Burr(Unbounded):
         hazard = unit_exponential(u) / self.k
         log_power = hazard + np.log(-np.expm1(-hazard))  # log(expm1(hazard)), with no overflow
         return self.location + self.scale * np.exp(log_power / self.c)
+
+    def from_uniform(self, p: Value) -> Value | None:
+        if self.k < _LEAST_DIRECT_K:
+            return None
+        return self.location + self.scale * np.expm1(-np.log(1 - p) / self.k) ** (1 / self.c)
 
     def to_normal(self, x: float) -> float:
         if x <= self.location:

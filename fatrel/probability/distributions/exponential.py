@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from fatrel.inputs.spec import Number, Positive
 from fatrel.kernels.arrays import Value
 from fatrel.probability.distributions.base import Unbounded, exponential_to_normal, unit_exponential
@@ -24,6 +26,9 @@ class Exponential(Unbounded):
 
     def from_normal(self, u: Value) -> Value:
         return self.location + self.scale * unit_exponential(u)
+
+    def from_uniform(self, p: Value) -> Value:
+        return self.location - self.scale * np.log(1 - p)
 
     def to_normal(self, x: float) -> float:
         return exponential_to_normal(max(x - self.location, 0.0) / self.scale)

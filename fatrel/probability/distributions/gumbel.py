@@ -37,6 +37,10 @@ class Gumbel(Unbounded):
     def from_normal(self, u: Value) -> Value:
         return self.location - self.side * self.scale * np.log(unit_exponential(-self.side * u))
 
+    def from_uniform(self, p: Value) -> Value:
+        beyond = p if self.side > 0 else 1 - p
+        return self.location - self.side * self.scale * np.log(-np.log(beyond))
+
     def to_normal(self, x: float) -> float:
         hazard = np.exp(-self.side * (x - self.location) / self.scale)
         return -self.side * exponential_to_normal(hazard)

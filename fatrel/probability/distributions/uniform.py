@@ -33,6 +33,9 @@ class Uniform(Distribution):
         inset = (self.upper - self.lower) * special.ndtr(-np.abs(u))
         return np.where(u < 0, self.lower + inset, self.upper - inset)
 
+    def from_uniform(self, p: Value) -> Value:
+        return self.lower + (self.upper - self.lower) * p
+
 
 class UniformVariable(MomentKeys):
     """A uniform variable."""

@@ -37,6 +37,9 @@ class Weibull(Unbounded):
     def from_normal(self, u: Value) -> Value:
         return self.location + self.scale * unit_exponential(u) ** (1 / self.shape)
 
+    def from_uniform(self, p: Value) -> Value:
+        return self.location + self.scale * (-np.log(1 - p)) ** (1 / self.shape)
+
     def to_normal(self, x: float) -> float:
         reduced = max(x - self.location, 0.0) / self.scale
         return exponential_to_normal(np.power(reduced, self.shape))

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fatrel.kernels.arrays import Floats
+from fatrel.kernels.sorting import sorted_values
 from fatrel.probability.mixture import Mixture
 from fatrel.solvers.core.weighted import WeightedSums
 
@@ -37,7 +38,7 @@ class Lives:
     def _sorted(self) -> tuple[Floats, Floats | None]:
         """With the sums of the weights and their squares, from below and from above."""
         if self.weights is None:
-            return np.sort(self.values), None
+            return sorted_values(self.values), None
         order = np.argsort(self.values)
         both = np.array([self.weights[order], self.weights[order] ** 2])
         sums = np.zeros((2, 2, order.size + 1))

@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+
+from fatrel.kernels.sorting import sorted_values
+
+NORMAL = np.random.default_rng(0).normal(size=50_000)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        NORMAL,
+        np.exp(40 * NORMAL),
+        NORMAL.round(),
+        np.where(NORMAL > 1, np.inf, np.where(NORMAL < -2, -np.inf, 1 + 1e-15 * NORMAL)),
+        np.where(NORMAL > 3, np.nan, NORMAL),
+        np.zeros(50_000),
+    ],
+    ids=["signed", "wide", "ties", "infinite", "nan", "equal"],
+)
+def test_it_sorts_as_numpy_does(values):
+    np.testing.assert_array_equal(sorted_values(values), np.sort(values))
