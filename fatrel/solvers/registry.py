@@ -215,8 +215,9 @@ def require_applicable(method: str, problem: Problem) -> None:
     """Raises `InputError`, naming the solvers that can, if this one cannot solve the problem."""
     kind, able = problem.kind, [name for name, s in SOLVERS.items() if s.answers(type(problem))]
     if method not in able:
+        narrower = problem.qualifier * (kind in SOLVERS[method].kinds)
         remedy = f"These solvers can: {', '.join(able)}."
-        raise InputError(f"{method} cannot solve a {kind} question", remedy)
+        raise InputError(f"{method} cannot solve a {kind} question{narrower}", remedy)
     if problem.evidence and not SOLVERS[method].sampling:
         names = ", ".join(name for name in able if SOLVERS[name].sampling)
         raise InputError(

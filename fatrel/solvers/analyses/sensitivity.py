@@ -1,25 +1,32 @@
 """Global sensitivity analysis: Sobol's indices of the outcome, and each variable's part in pf."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from fatrel.kernels.arrays import Floats
+from fatrel.probability.mixture import Mixture
 from fatrel.problems.problem import Problem, ScalarProblem
+from fatrel.solvers.core.counted_outcome import CountedOutcome
+from fatrel.solvers.core.invalid_outcomes import with_nan_settled
 from fatrel.solvers.core.messages import note, warning
 from fatrel.solvers.core.sampling import Budget
 from fatrel.solvers.core.solution import RunContext, Solution
 from fatrel.solvers.core.streams import Stream
 from fatrel.solvers.core.weighted import effective_sample_size
-from fatrel.solvers.importance.adaptive import sample_adaptively
+from fatrel.solvers.importance.adaptive import sample_adaptively, weighted_sample
+from fatrel.solvers.importance.estimator import Sample, Sums
 
 # These calls count in the figures of `auto` in `benchmarks/hard_problems.py`.
 _EVALUATIONS = 2**20  # for the indices, whatever the dimension: narrower intervals against time
 _BASE_POINTS = (2**10, 2**17)  # the least and the most rows of each of Saltelli's two matrices
 _FAILURE_SAMPLES = 200_000  # the cap on the importance sampling behind the shares in failure
 _FAILURE_COV = 0.03  # its target, which is loose because only shares are taken from it
+_FROM_PROPOSAL, _PIECE = 2**15, 4096
 _LEAST_FAILURES = 100  # with a smaller effective sample size, a level gets no shares
 _LEAST_EFFECTIVE = 200  # samples that share the variance; with fewer, its error is unknown
 _NOISE = 3.0  # standard errors within which a shift counts as none
@@ -51,8 +58,13 @@ def with_sensitivity(solution: Solution, problem: Problem, run: RunContext) -> S
         text = "Sensitivities of a costly model need a solver with a surrogate."
         return solution.with_messages(warning("no_sensitivities", text))
     groups = _groups(cheap)
-    quantity, indices = _sobol_indices(cheap, groups, run)
-    shares, calls = _shares_in_failure(cheap, groups, run)
+    counted, size = CountedOutcome.of(cheap, run.seed), _base_points(cheap)
+    points = [counted.drawing.sample(size, run.seed, Stream.SENSITIVITY + n) for n in range(2)]
+    plain = [Sample(u, _outcomes(counted, u), np.ones(size)) for u in points]
+    quantity, indices = _sobol_indices(counted, plain, groups, run)
+    lives = None if solution.on_surrogates else solution.lives
+    sample, calls = _among_failures(counted, plain, lives and lives.proposal, run)
+    shares = _shares_in_failure(cheap, sample, groups)
     rows = [
         {"quantity": quantity, "variable": " ".join(cheap.space.names[at] for at in group)}
         | {"cycles": cycles, **sobol, "importance": share}
@@ -78,17 +90,30 @@ def _groups(problem: Problem) -> list[list[int]]:
     ]
 
 
+def _outcomes(
+    counted: CountedOutcome, u: Floats, other: Floats | None = None, rows: Sequence[int] = ()
+) -> Floats:
+    """With those rows taken from `other`. Piece by piece, which stays in cache."""
+    outcomes = np.empty(u.shape[1])
+    for start in range(0, outcomes.size, _PIECE):
+        part = slice(start, start + _PIECE)
+        points = u[:, part]
+        if other is not None:
+            points = points.copy()
+            points[rows] = other[rows, part]
+        outcomes[part] = counted.program.evaluate(points)[0]
+    return outcomes
+
+
 def _sobol_indices(
-    problem: ScalarProblem, groups: list[list[int]], run: RunContext
+    counted: CountedOutcome, plain: list[Sample], groups: list[list[int]], run: RunContext
 ) -> tuple[str, list[dict[str, Any]]]:
     """Saltelli's estimator of the first-order index, and Jansen's of the total, with their subject.
 
     The variance of a widely scattered life rests on a few long lives. Its logarithm then serves.
     """
-    space, size = problem.space, _base_points(problem)
-    program, drawing = space.program([problem.outcome]), space.sampler(space.normals)
-    a, b = (drawing.sample(size, run.seed, Stream.SENSITIVITY + n) for n in range(2))
-    both = np.array([program.evaluate(a)[0], program.evaluate(b)[0]])
+    problem, (a, b) = counted.problem, (each.points for each in plain)
+    both = np.array([each.outcomes for each in plain])
     is_log = bool(problem.cycles and not _has_variance(both) and (both > 0).all())
     scaled = np.log if is_log else np.asarray
     at_a, at_b = both = scaled(both)
@@ -101,10 +126,8 @@ def _sobol_indices(
     reach = -special.ndtri(0.025 / (2 * len(groups)))
 
     def of_group(index: int) -> dict[str, Any]:
-        mixed = a.copy()
-        mixed[groups[index]] = b[groups[index]]
         with np.errstate(all="ignore"):
-            change = scaled(program.evaluate(mixed)[0]) - at_a
+            change = scaled(_outcomes(counted, a, b, groups[index])) - at_a
             first = _ratio("first_order", (at_b - mean) * change, squares, reach)
             return first | _ratio("total", change**2 / 2, squares, reach)
 
@@ -126,15 +149,35 @@ def _ratio(name: str, above: Floats, below: Floats, reach: float) -> dict[str, f
     return {name: value, f"{name}_low": low, f"{name}_high": high}
 
 
-def _shares_in_failure(
-    problem: ScalarProblem, groups: list[list[int]], run: RunContext
-) -> tuple[Floats, int]:
+def _among_failures(
+    counted: CountedOutcome, plain: list[Sample], proposal: Mixture | None, run: RunContext
+) -> tuple[Sample, int]:
+    """A sample with enough on the rarer side of each level, and the further calls that it took.
+
+    The indices' own points may do, or some from the solver's proposal. Only then is there a search.
+    """
+    problem, calls = counted.problem, 0
+    sample = Sample.joined(plain)
+    if proposal and not _is_enough(problem, sample):
+        calls = _FROM_PROPOSAL
+        sample = weighted_sample(counted, proposal, calls, Stream.SENSITIVITY + 2)
+    if _is_enough(problem, sample):
+        return replace(sample, outcomes=with_nan_settled(problem, sample.outcomes)), calls
+    budget = Budget("random", _FAILURE_SAMPLES - calls, _FAILURE_COV)
+    sampled = sample_adaptively(problem, budget, run)
+    return sampled.sample, calls + sampled.points
+
+
+def _is_enough(problem: ScalarProblem, sample: Sample) -> bool:
+    rarer = Sums.of(problem, sample.points, sample.outcomes, sample.weights).rarer()
+    return bool((rarer.effective_sample_size >= _FAILURE_COV**-2).all())
+
+
+def _shares_in_failure(problem: ScalarProblem, sample: Sample, groups: list[list[int]]) -> Floats:
     """How far failure moves each variable's mean square, as shares.
 
     For a plane this is FORM's alpha². It also holds for several regions, where means cancel.
     """
-    sampled = sample_adaptively(problem, Budget("random", _FAILURE_SAMPLES, _FAILURE_COV), run)
-    sample = sampled.sample
     shares = np.full((len(problem.levels), len(groups)), np.nan)
     for level, threshold in enumerate(problem.thresholds):
         fails = sample.outcomes <= threshold
@@ -149,7 +192,7 @@ def _shares_in_failure(
         )
         if moved.any():
             shares[level] = [moved[group].sum() / moved.sum() for group in groups]
-    return shares, sampled.points
+    return shares
 
 
 def _clear_mean(rows: Floats, weights: Floats) -> Floats:

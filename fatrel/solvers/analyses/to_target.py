@@ -1,6 +1,7 @@
 """Samples a cheap problem to a target: plainly if failures are common, else by importance."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from scipy import special
@@ -14,6 +15,7 @@ from fatrel.solvers.core.sampling import Budget
 from fatrel.solvers.core.solution import Estimate, RunContext, Solution
 from fatrel.solvers.core.tail_curve import joined_curves
 from fatrel.solvers.importance import solver as importance
+from fatrel.solvers.monte_carlo.solver import simulate_outcomes
 
 # `benchmarks/hard_problems.py` would show a change of these, in the figures of `auto`.
 _PILOT_SAMPLES = 2**18  # a larger pilot exposes rarer missed regions, and gives finer tables
@@ -60,14 +62,22 @@ def sample_to_target(problem: ScalarProblem, target: float, most: int, run: RunC
             method_chosen("mcs", "there is too little to spend or to search")
         )
     size = int(min(problem.affordable(_PILOT_SAMPLES), _PILOT_SHARE * most))
-    pilot = simulate(problem, Budget("random", size, None), run)
+    left = most - size
+
+    def needed_for(estimates: Sequence[Estimate]) -> float:
+        return max(_needed(each, size, target) for each in estimates)
+
+    def goes_on_plainly(estimates: Sequence[Estimate]) -> bool:
+        return size < needed_for(estimates) <= min(left, problem.affordable(_PLAIN_AFFORDABLE))
+
+    budget = Budget("random", size, None)
+    pilot = simulate_outcomes(problem, budget, run, lambda found: not goes_on_plainly(found))
     if pilot.has_failure:
         return pilot
-    left, needed = most - size, max(_needed(each, size, target) for each in pilot.estimates)
     common = method_chosen("mcs", f"a pilot showed failure common enough for a CoV of {target:.2g}")
-    if needed <= size:
+    if needed_for(pilot.estimates) <= size:
         return pilot.with_messages(common)
-    if needed <= min(left, problem.affordable(_PLAIN_AFFORDABLE)):
+    if goes_on_plainly(pilot.estimates):
         plain = simulate(problem, Budget("random", left, target), run)
         return plain.plus_calls(pilot.spent).with_messages(common)
 

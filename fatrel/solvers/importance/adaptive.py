@@ -1,5 +1,6 @@
 """Adaptive importance sampling: explore, learn a proposal, freeze it, and sample afresh."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,7 @@ from fatrel.solvers.core.sampling import Budget, Sampling, running_totals
 from fatrel.solvers.core.solution import RunContext, convergence_row
 from fatrel.solvers.core.streams import CHUNKS_PER_RESTART, Stream
 from fatrel.solvers.importance.estimator import Sample, Sums
+from fatrel.solvers.importance.exploration import explore
 from fatrel.solvers.importance.proposal import ProposalFitter, plain_proposal
 
 _SEARCH_BUDGET = (100, 300_000)  # the fewest calls worth spending on a search, and the most
@@ -26,6 +28,7 @@ _SWEEP_NUMBERS = 6_000_000  # points times variables of the blind search: small 
 _CHUNK, _SLOW_CHUNK = 8192, 256  # samples between checks of the target: overhead against overshoot
 # Samples kept whole, and their coordinates: a bound on memory.
 _KEPT_SAMPLES, _KEPT_NUMBERS = 2**18, 2**23
+_AUDITED = 3 * _CHUNK  # the fewest final samples of a proposal that is known to cover its regions
 _RESTARTS = 2  # each mends the proposal, but discards the final samples so far
 # One sample with this share of an estimate, late in a run, comes from a region not yet covered.
 _DOMINANT_SHARE = 0.02
@@ -66,9 +69,14 @@ def sample_adaptively(problem: ScalarProblem, budget: Budget, run: RunContext) -
     if search_budget < _SEARCH_BUDGET[0]:
         frozen = _Frozen(counted, budget, run, plain_proposal(counted.dimension), 1.0, started)
         return frozen.sample(0, search_budget, may_restart=False)[0]
-    fitter = ProposalFitter.after_exploring(
-        counted, search_budget, _sweep(problem, budget, search_budget)
-    )
+    found = explore(counted, search_budget, _sweep(problem, budget, search_budget))
+    if fitter := ProposalFitter.simple(counted, found, search_budget):
+        frozen = _Frozen(counted, budget, run, *fitter.proposal(), started)
+        sampled, dominant_samples = frozen.sample(_RESTARTS + 1, search_budget, True, _AUDITED)
+        if dominant_samples is None:
+            return sampled
+        counted.calls = sampled.points
+    fitter = ProposalFitter.of(counted, found, search_budget)
     # Learning stops at 60% of the budget, to leave the rest for the final samples.
     fitter.learn(until=min(counted.calls + search_budget, int(0.6 * budget.samples)))
     attempt = 0
@@ -142,7 +150,7 @@ class _Frozen:
     started: float
 
     def sample(
-        self, attempt: int, search_budget: int, may_restart: bool
+        self, attempt: int, search_budget: int, may_restart: bool, fewest: float = math.inf
     ) -> tuple[Sampled, Sample | None]:
         """The run, and the points that cut it short if they call for a better proposal."""
         problem, spent = self.counted.problem, self.counted.calls
@@ -167,7 +175,7 @@ class _Frozen:
                 largest.see(sums, drawn.latest_sums, drawn.latest)
                 if count & (count - 1) == 0:
                     history.append(self._progress(sums))
-                if sums.samples < search_budget // 3:
+                if sums.samples < min(search_budget // 3, fewest):
                     continue
                 if may_restart and allowed - sums.samples > max(2 * search_budget, sums.samples):
                     dominant_samples = largest.dominant_samples(sums)

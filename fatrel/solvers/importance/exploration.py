@@ -5,10 +5,12 @@ the outcome downhill to regions too small to hit. Markov chains then carry the p
 likeliest part of their region.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
+from numpy.random import Generator
 
 from fatrel.kernels.arrays import Floats, Value
 from fatrel.probability.mixture import Gaussian, Mixture
@@ -66,10 +68,40 @@ class Events:
 
 
 @dataclass(frozen=True)
+class ChainStates:
+    """The last few states of some Markov chains, and the outcomes at the very last."""
+
+    points: Floats
+    outcomes: Floats
+
+    @property
+    def last(self) -> tuple[Floats, Floats]:
+        return self.points[:, -self.outcomes.size :], self.outcomes
+
+    def mixture(self, rng: Generator, most: int = _MOST_COMPONENTS) -> Mixture:
+        """Over the regions that they are in."""
+        chains = self.outcomes.size
+        number = int(np.clip(chains // _CHAINS_PER_COMPONENT, 1, most))
+        points = self.points if most == _MOST_COMPONENTS else self.last[0]
+        # A chain's few states are worth about two independent points.
+        counts = np.full(points.shape[1], min(2 * chains / points.shape[1], 1))
+        return fit_clusters(points, counts, number, rng)
+
+
+@dataclass(frozen=True)
 class Exploration:
     events: Events
-    mixtures: list[Mixture]  # over the regions found, if any
     hits: tuple[Floats, Floats]  # points that the widened normals hit, and their outcomes
+    states: ChainStates | None = None  # if any region was found
+    planes: Sequence[Gaussian] = ()
+
+    def mixtures(self, rng: Generator, most: int = _MOST_COMPONENTS) -> list[Mixture]:
+        if not self.states:
+            return []
+        settled = self.states.mixture(rng, most)
+        return [
+            Mixture.blend([(2, settled), (1, Mixture.of(*self.planes))]) if self.planes else settled
+        ]
 
 
 def _scales(counted: CountedOutcome) -> tuple[float, ...]:
@@ -97,16 +129,14 @@ def explore(counted: CountedOutcome, search_budget: int, sweep: int) -> Explorat
             )
     hits = np.hstack([p for p, _ in swept]), np.hstack([outcomes for _, outcomes in swept])
     if not seeds:
-        return Exploration(events, [], hits)
+        return Exploration(events, hits)
     calls = min(search_budget // 5, int(sweep + 0.9 * search_budget - counted.calls))
     each = max(calls // chain_steps(calls) // len(seeds), 1)
     points = np.hstack([_pick(counted, found, each) for found in seeds.values()])
     settled = run_markov_chains(
         counted, points, events[np.repeat(list(seeds), each)], calls // points.shape[1]
     )
-    if planes:
-        settled = Mixture.blend([(2, settled), (1, Mixture.of(*planes))])
-    return Exploration(events, [settled], hits)
+    return Exploration(events, hits, settled, planes)
 
 
 def chain_steps(calls: int) -> int:
@@ -115,11 +145,12 @@ def chain_steps(calls: int) -> int:
 
 def run_markov_chains(
     counted: CountedOutcome, points: Floats, events: Events, steps: int
-) -> Mixture:
-    """A mixture over where chains from the points end up, each confined to its own event."""
+) -> ChainStates:
+    """Where chains from the points end up, each confined to its own event."""
     (dimension, chains), states = points.shape, [points]
     # Each chain adapts the reach of each kind of move alone, since regions differ in width.
     reaches = np.full((2, chains), 0.5)
+    outcomes = events.signs * events.bounds  # stands for that of a chain that never moves
     for step in range(steps):
         # Redrawing some variables outright soon frees those that the region does not depend on.
         redraws = dimension > _FEW_DIMENSIONS and step % 2 == 0
@@ -129,16 +160,16 @@ def run_markov_chains(
             candidates = np.where(chosen, normals, points)
         else:
             candidates = conditional_step(points, normals, reach)
-        accepted = events.pairwise(counted.outcomes(candidates))
-        points = np.where(accepted, candidates, points)
+        tried = counted.outcomes(candidates)
+        accepted = events.pairwise(tried)
+        points, outcomes = (
+            np.where(accepted, candidates, points),
+            np.where(accepted, tried, outcomes),
+        )
         reach[:] = np.minimum(reach * np.exp(0.7 * (accepted - ACCEPTANCE)), 0.95)
         if (steps - 1 - step) % max(steps // 8, 1) == 0:
             states.append(points)
-    cloud = np.hstack(states[-_KEPT_STATES:])
-    # A chain's few states are worth about two independent points.
-    counts = np.full(cloud.shape[1], 2 * chains / cloud.shape[1])
-    number = int(np.clip(chains // _CHAINS_PER_COMPONENT, 1, _MOST_COMPONENTS))
-    return fit_clusters(cloud, counts, number, counted.rng)
+    return ChainStates(np.hstack(states[-_KEPT_STATES:]), outcomes)
 
 
 def _sweep(
@@ -147,11 +178,11 @@ def _sweep(
     """Points of a widened normal in each event, and their outcomes."""
     kept_points, kept_outcomes = [], []
     for start in range(0, size, _SWEEP_CHUNK):
-        points = scale * counted.normals(min(_SWEEP_CHUNK, size - start))
+        points = counted.normals(min(_SWEEP_CHUNK, size - start))
+        points *= scale
         outcomes = counted.outcomes(points)
-        kept = np.zeros(outcomes.size, dtype=bool)
-        for hit in events.hits(outcomes):
-            kept[np.flatnonzero(hit)[:_KEPT_PER_CHUNK]] = True
+        firsts = [np.flatnonzero(hit)[:_KEPT_PER_CHUNK] for hit in events.hits(outcomes)]
+        kept = np.unique(np.concatenate(firsts))
         kept_points.append(points[:, kept])
         kept_outcomes.append(outcomes[kept])
     return np.hstack(kept_points), np.hstack(kept_outcomes)

@@ -6,9 +6,14 @@ import numpy as np
 
 from fatrel.kernels.arrays import Floats
 from fatrel.probability.mixture import Gaussian, Mixture, standard_log_density
-from fatrel.probability.mixture_fit import effective_size, fit_mixture
+from fatrel.probability.mixture_fit import MOST_COMPONENTS, effective_size, fit_mixture
 from fatrel.solvers.core.counted_outcome import CountedOutcome
-from fatrel.solvers.importance.exploration import Events, chain_steps, explore, run_markov_chains
+from fatrel.solvers.importance.exploration import (
+    Events,
+    Exploration,
+    chain_steps,
+    run_markov_chains,
+)
 
 _WIDE = (1.5, 2.0, 2.5)  # standard deviations of the normals that go on looking for regions
 _FEWEST_ROUNDS = 2  # so that the last fit has samples from an earlier fit
@@ -20,6 +25,12 @@ _HEAVY = 50.0
 _UNCOVERED = 1000.0  # a weight, over its event's probability, that marks a region as lost
 _MOST_FOLLOWED = 32  # heavy points that start new Markov chains, and share one round's calls
 _SMALLEST_PROBABILITY = 1e-150  # a rarer event is left out of the fit; its square nears underflow
+_POINTS_PER_COMPONENT = 300  # in a fit of a few
+# The simple fit: its components, and its round for one variable.
+_SIMPLE_COMPONENTS, _SIMPLE_ROUND = 6, 1500
+# It serves if no chain's weight over its event's probability exceeds the first, if their mean is
+# below the second, and if its rounds hit every event this often.
+_SIMPLE_HEAVIEST, _SIMPLE_VARIANCE, _SIMPLE_HITS = 150.0, 20.0, 100
 
 
 def plain_proposal(dimension: int) -> Mixture:
@@ -38,6 +49,8 @@ class ProposalFitter:
         Mixtures over the regions that Markov chains have visited.
     hits
         The points that the widened normals hit, and their outcomes.
+    most
+        Components in a fit.
     fitted
         The latest fit by expectation-maximisation.
     rounds
@@ -49,17 +62,43 @@ class ProposalFitter:
     search_budget: int
     explored: list[Mixture]
     hits: tuple[Floats, Floats]
+    most: int = MOST_COMPONENTS
     fitted: Mixture | None = None
     rounds: list[tuple[int, Mixture]] = field(default_factory=list)
     # For each round: its points in any event, their outcomes, and log Σ size · density at them.
     pool: list[tuple[Floats, Floats, Floats]] = field(default_factory=list)
 
     @classmethod
-    def after_exploring(
-        cls, counted: CountedOutcome, search_budget: int, sweep: int
+    def of(
+        cls, counted: CountedOutcome, found: Exploration, search_budget: int
     ) -> "ProposalFitter":
-        found = explore(counted, search_budget, sweep)
-        return cls(counted, found.events, search_budget, found.mixtures, found.hits)
+        return cls(counted, found.events, search_budget, found.mixtures(counted.rng), found.hits)
+
+    @classmethod
+    def simple(
+        cls, counted: CountedOutcome, found: Exploration, search_budget: int
+    ) -> "ProposalFitter | None":
+        """Fitted with a few components in small rounds, if that covers all that was found.
+
+        Most failure regions are of that kind, and the full fit would take ten times as long.
+        """
+        size = _SIMPLE_ROUND * counted.dimension**0.5
+        if not found.states or search_budget < _ROUND_SHARE * size / 2:
+            return None
+        mixtures = found.mixtures(counted.rng, _SIMPLE_COMPONENTS)
+        budget = int(min(_ROUND_SHARE * size, search_budget))
+        fitter = cls(counted, found.events, budget, mixtures, found.hits, most=_SIMPLE_COMPONENTS)
+        for _ in range(_FEWEST_ROUNDS):
+            fitter._draw()
+            points, _, weights = fitter._weighted()
+            if weights.size < 4 * counted.dimension:
+                return None
+            fitter.fitted = fitter._fit(points, weights)
+        # Each chain has settled in its region, so its weight shows how well that is covered.
+        settled = fitter._weights_if_drawn(*found.states.last)
+        is_covered = settled.max() < _SIMPLE_HEAVIEST and settled.mean() < _SIMPLE_VARIANCE
+        is_seen = found.events.hits(fitter._pooled()[1]).sum(axis=1) >= _SIMPLE_HITS
+        return fitter if is_covered and is_seen.all() and not fitter._uncovered()[1].size else None
 
     @property
     def round_size(self) -> int:
@@ -118,7 +157,8 @@ class ProposalFitter:
             steps = chain_steps(self.round_size)
             chains = np.resize(inside, self.round_size // steps)
             events = self.events[rarest[chains]]
-            self.explored.append(run_markov_chains(self.counted, points[:, chains], events, steps))
+            states = run_markov_chains(self.counted, points[:, chains], events, steps)
+            self.explored.append(states.mixture(self.counted.rng))
 
     def _draw(self) -> None:
         size, (proposal, _) = self.round_size, self.proposal()
@@ -156,9 +196,13 @@ class ProposalFitter:
     def _uncovered(self) -> tuple[Floats, Floats]:
         """The exploration's hits that would be very heavy if drawn: their regions were lost."""
         points, outcomes = self.hits
-        weights = np.exp(standard_log_density(points) - self.proposal()[0].log_density(points))
-        lost = _largest(self._relative(outcomes, weights), _UNCOVERED)
+        lost = _largest(self._weights_if_drawn(points, outcomes), _UNCOVERED)
         return points[:, lost], outcomes[lost]
+
+    def _weights_if_drawn(self, points: Floats, outcomes: Floats) -> Floats:
+        """From the proposal as it is, over their events' probabilities."""
+        weights = np.exp(standard_log_density(points) - self.proposal()[0].log_density(points))
+        return self._relative(outcomes, weights)
 
     def _fit(self, points: Floats, weights: Floats) -> Mixture:
         weights = np.minimum(weights, _cap(weights))
@@ -166,10 +210,12 @@ class ProposalFitter:
         while effective_size(weights) < weights.size / 6:
             weights = weights**0.8
         # Light points are thinned out and the survivors made heavier, which keeps the mean.
-        floor = weights.sum() / _FITTED_POINTS
+        floor = weights.sum() / min(_FITTED_POINTS, _POINTS_PER_COMPONENT * self.most)
         kept = weights > floor * self.counted.rng.random(weights.size)
         weights = np.maximum(weights[kept], floor)
-        return fit_mixture(points[:, kept], weights, effective_size(weights), self.counted.rng)
+        return fit_mixture(
+            points[:, kept], weights, effective_size(weights), self.counted.rng, self.most
+        )
 
 
 def _cap(weights: Floats) -> float:

@@ -6,7 +6,8 @@ All steps work in standard normal space. At a level where most parts fail, they 
   This replaces the cross-entropy method's intermediate thresholds, which can lose a region.
 - `proposal` fits the mixture to rounds of weighted samples by expectation-maximisation, which
   minimises the cross-entropy to the optimal density. It blends the fit with wider normals and with
-  the standard normal itself, the defensive component that bounds every weight.
+  the standard normal itself, the defensive component that bounds every weight. A quick fit of a few
+  components is tried first, and kept if it covers all that the exploration found.
 - `adaptive` freezes the proposal and counts only fresh samples. If one of them dominates an
   estimate, the proposal is fitted again.
 - `diagnostics` gives the intervals, and warns by the effective sample size and the weights' tail.

@@ -130,6 +130,9 @@ def estimates(
         else:
             interval = binomial_interval(failures, samples)
         estimate = Estimate.of_pf(cycles, pf, (samples - failures) / samples)
+        if problem.scalar and not problem.space.dimension:  # every sample is the same part
+            found.append(replace(estimate, interval=(pf, pf)))
+            continue
         estimate = replace(
             estimate, interval=interval, messages=_scarcity(failures, samples, interval)
         )

@@ -4,6 +4,7 @@ With a Latin hypercube or Sobol points it is randomised quasi-Monte Carlo, whose
 independent replicates of the design.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -19,7 +20,7 @@ from fatrel.problems.problem import Problem, ScalarProblem
 from fatrel.solvers.core.invalid_outcomes import InvalidOutcomes, with_nan_settled
 from fatrel.solvers.core.lives import Lives
 from fatrel.solvers.core.sampling import Budget, SampleOptions, plan_for
-from fatrel.solvers.core.solution import RunContext, Solution
+from fatrel.solvers.core.solution import Estimate, RunContext, Solution
 from fatrel.solvers.core.tables import outcome_tables, with_steady_sites
 from fatrel.solvers.core.tail_curve import counted_curve, joined_curves, tail_grid
 from fatrel.solvers.monte_carlo import estimator
@@ -42,13 +43,20 @@ class McsOptions(SampleOptions):
         return self.budget().at_most(_EXTERNAL_SAMPLES if problem.is_external and is_open else None)
 
 
-def simulate_outcomes(problem: ScalarProblem, budget: Budget, run: RunContext) -> Solution:
+def simulate_outcomes(
+    problem: ScalarProblem,
+    budget: Budget,
+    run: RunContext,
+    is_wanted: Callable[[Sequence[Estimate]], bool] = bool,
+) -> Solution:
     """Counts the samples that fail.
 
     Parameters
     ----------
     budget
         The design, the samples and any target CoV, which is checked after each chunk.
+    is_wanted
+        Whether a run with these estimates needs its tables.
 
     Returns
     -------
@@ -89,6 +97,8 @@ def simulate_outcomes(problem: ScalarProblem, budget: Budget, run: RunContext) -
     def at_kept_points(nodes: list[Node]) -> Floats:
         return np.hstack(list(map(plan.sampler(space, nodes, run.seed), range(len(tally.kept)))))
 
+    if not is_wanted(estimates):
+        return Solution(estimates, calls)
     sample = Empirical.of(np.concatenate(tally.kept))
     density = smooth(sample, bool(problem.cycles))
     tables = outcome_tables(problem, tally.moments, sample, density)
