@@ -85,7 +85,8 @@ def read_stress_field(
     if kind == "shell" and not read[0].has_both_sides:
         doubts.append(
             "its shells have one stress at a node, so the other side is not assessed. Export both "
-            "sides, as two tensors with names such as S_top and S_bottom"
+            "sides, as two tensors with names such as S_top and S_bottom. From CalculiX, one is "
+            "the mid-surface, with no bending at all: solve with OUTPUT=3D"
         )
     warnings = [
         f"'{case.file}': {warning}"

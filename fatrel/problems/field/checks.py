@@ -6,7 +6,9 @@ import numpy as np
 
 from fatrel.kernels.arrays import Floats
 from fatrel.physics.multiaxial.counting import cycles_of
-from fatrel.problems.field.assessment import FROBENIUS, NO_DAMAGE, Assessment, tensor_sizes
+from fatrel.physics.multiaxial.criteria import DANG_VAN, Criterion
+from fatrel.physics.multiaxial.critical_plane import damage_bounds
+from fatrel.problems.field.assessment import FROBENIUS, NO_DAMAGE, Assessment, Pairs, tensor_sizes
 from fatrel.problems.field.region import Region
 from fatrel.problems.field.screening import Places
 from fatrel.problems.field.spec import FieldKeys
@@ -21,7 +23,7 @@ _NEAR_SHEAR = 0.8  # the smaller extreme principal stress over the larger, where
 _MOSTLY_SHEAR = 1.5  # Tresca's stress over the largest principal one: 1 in tension, 2 in torsion
 _SHARP = np.cos(np.radians(50))  # between the normals of two faces that meet in a groove
 _TRACTION = 0.25  # of the stress, on a surface that should be free
-_STEEP, _SPIKE = 0.85, 0.7  # a neighbour's stress over the hot spot's
+_STEEP, _STEEP_ALL_ROUND, _SPIKE = 0.85, 0.45, 0.7  # a neighbour's stress over the hot spot's
 _NOTABLE_SHARE = 0.1
 
 
@@ -47,16 +49,20 @@ def about_units(
             f"the hot spot's stress reaches {peak:.4g} MPa, which looks like a slip of units. "
             "Check 'stress_unit', and that 'applied' gives the load of each FE run."
         )
-    if region.field.points is not None and keys.size_effect and keys.length_unit is None:
+    if (
+        region.field.points is not None
+        and (keys.size_effect or keys.where)
+        and not keys.length_unit
+    ):
         extent = np.ptp(region.field.points, axis=0).max()
         if not _EXTENTS[0] <= extent <= _EXTENTS[1]:
             yield (
-                f"the model is {extent:.4g} m across, which looks like a slip of units, and its "
-                "area decides the size effect. Set 'length_unit'."
+                f"the model is {extent:.4g} m across, which looks like a slip of units. Set "
+                "'length_unit', on which 'where' and 'size_effect' depend."
             )
 
 
-def about_mesh(region: Region, assessment: Assessment, place: int) -> Iterator[str]:
+def about_mesh(region: Region, assessment: Assessment, pairs: Pairs, place: int) -> Iterator[str]:
     """A stress that rises without limit as the mesh is refined shows in one of three ways."""
     field, node = region.field, int(region.nodes[place])
     if not field.cells or field.points is None:
@@ -67,7 +73,7 @@ def about_mesh(region: Region, assessment: Assessment, place: int) -> Iterator[s
     sizes = tensor_sizes(np.tensordot(loads, field.tensors[:, around], 1)) / (
         tensor_sizes(state) or 1
     )
-    if not around.size:
+    if not around.size or not state.any():
         return
     [normals] = surface.face_normals(np.array([node]))
     on_surface = sizes[surface.on_surface[around]]
@@ -80,9 +86,11 @@ def about_mesh(region: Region, assessment: Assessment, place: int) -> Iterator[s
         grooved = normals[is_above]
         if grooved.size and (grooved @ grooved.T).min() < _SHARP:
             sign = "it lies in a sharp inner corner"
-        elif tractions.min() > _TRACTION and on_surface.min(initial=1) < _STEEP:
+        elif (tractions.min() > _TRACTION and on_surface.min(initial=1) < _STEEP) or (
+            tractions.max() > _TRACTION and np.median(sizes) < _STEEP_ALL_ROUND
+        ):
             sign = "its stress peaks where the surface is held or loaded"
-    if not sign and sizes.max() < _SPIKE:
+    if sizes.max() < _SPIKE:
         sign = f"the stress is {1 - sizes.max():.0%} lower at every node around it"
     if sign:
         yield (
@@ -90,7 +98,11 @@ def about_mesh(region: Region, assessment: Assessment, place: int) -> Iterator[s
             "then fall as the mesh is refined. Model the radius, or leave out a constraint or a "
             "point load with 'where' or 'exclude'."
         )
-    elif (sizes[~np.isin(around, region.nodes)] > 1.02).any():
+        return
+    left_out = np.append(node, around[~np.isin(around, region.nodes)])
+    tensors = np.ascontiguousarray(field.tensors[:, left_out].transpose(1, 0, 2))
+    own, *beyond = assessment.estimated(tensors, pairs)[0]
+    if max(beyond, default=0) > 1.05 * own:
         yield (
             f"the hot spot, {region.label(node)}, is at the edge of what is left out, and the "
             "stress rises beyond it. Its life depends on where that edge is drawn."
@@ -114,36 +126,49 @@ def about_scalar(
         ]
         turning = max((abs(shear @ assessment.states.loads).max() for shear in shears), default=0)
         is_fickle = min(principals[2], -principals[0]) > _NEAR_SHEAR * size
-        ratio = by_planes.damages[0] / max(worst.damages[0], NO_DAMAGE)
+        ratio = np.clip(by_planes.damages[0], 0, 1e30) / np.clip(worst.damages[0], NO_DAMAGE, 1e30)
         if turning > _TURNING * size:
             cause = "the principal directions turn"
         elif is_fickle and ratio > 1.25:
             cause = "the stress is nearly pure shear"
+        elif ratio > 2 and node == by_planes.nodes[0]:
+            cause = "a stress in another direction hides the cycles"
         else:
             continue
         with np.errstate(divide="ignore"):
             life = 1 / by_planes.damages[0]
         other = f", which gives {1 / ratio:.2g} times the life" * bool(1 / NO_DAMAGE > life > 0)
         yield (
-            f"{cause} at {region.label(int(region.nodes[node]))}, where the sign of {name} "
-            "jumps and its cycles are not those of any plane. Use criterion: normal_stress"
+            f"{cause} at {region.label(int(region.nodes[node]))}, so the cycles of {name} "
+            "are not those of any plane. Use criterion: normal_stress"
             f"{other}; or findley or dang_van for a ductile metal."
         )
         return
 
 
-def about_torsion(region: Region, assessment: Assessment, node: int) -> Iterator[str]:
+def about_torsion(
+    region: Region, assessment: Assessment, pairs: Pairs, worst: Places
+) -> Iterator[str]:
     """A criterion of normal stress takes a metal to be as strong in torsion as in tension."""
-    tensors, loads = region.tensors[node], assessment.states.likely_loads
-    far = largest_state(assessment, tensors)
-    spans = (loads.T - far) @ tensors
-    low, _, high = np.linalg.eigvalsh(spans[tensor_sizes(spans).argmax()][AS_MATRIX])
-    if high - low > _MOSTLY_SHEAR * max(high, -low):
-        yield (
-            f"the hot spot, {region.label(int(region.nodes[node]))}, is mostly in shear, for which "
-            "normal_stress can overstate the life of a ductile metal many times. Use findley, "
-            "dang_van or signed_von_mises; or write criterion: normal_stress for a brittle one."
-        )
+    # With no hydrostatic term, this bound is the damage of 2/√3 times the von Mises amplitude.
+    by_mises = damage_bounds(
+        region.tensors,
+        Criterion(DANG_VAN, 0.0),
+        assessment.states_of(pairs),
+        assessment.table.inflated(3**0.5 / 2),
+    )
+    rivals = np.flatnonzero(by_mises > max(1.25 * worst.damages[0], NO_DAMAGE))
+    for node in int(worst.nodes[0]), *rivals[np.argsort(-by_mises[rivals])][:3].tolist():
+        tensors = region.tensors[node]
+        spans = (assessment.states.likely_loads.T - largest_state(assessment, tensors)) @ tensors
+        low, _, high = np.linalg.eigvalsh(spans[tensor_sizes(spans).argmax()][AS_MATRIX])
+        if high - low > _MOSTLY_SHEAR * max(high, -low):
+            yield (
+                f"{region.label(int(region.nodes[node]))} is highly stressed and mostly in shear, "
+                "for which normal_stress can overstate the life of a ductile metal many times. Use "
+                "findley, dang_van or signed_von_mises; or write criterion: normal_stress."
+            )
+            return
 
 
 def about_shear_criterion(
@@ -167,6 +192,11 @@ def about_shear_criterion(
 
 def about_surface(link: WeakestLink, region: Region, assessment: Assessment) -> Iterator[str]:
     """Planes of symmetry and constraints count as surface, but carry a traction."""
+    if link.specimens < 0.01:
+        yield (
+            f"the assessed surface is only {link.specimens:.2g} of the specimens' 'area', which "
+            "looks like a slip of units. A bare number is in m^2."
+        )
     if region.field.kind == "shell":
         return
     damages, tensors = link.damages(assessment.sample), link.screening.tensors

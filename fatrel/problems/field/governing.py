@@ -69,7 +69,7 @@ class GoverningPlaces:
             rises[is_valid] = self._damages.max(axis=0)[1:] - self._damages[:, 0].max()
         rises = np.clip(np.nan_to_num(rises), -20, 20)
         size = _BATCH + _BATCH_PER_VARIABLE * min(probes.dimension, 6)
-        failing = np.empty((len(probes.leaves), 0))
+        failing, history = np.empty((len(probes.leaves), 0)), []
         for batch in range(1, _MOST_PROBES):
             near, failing = np.split(failing, [2 * size // 3], axis=1)
             known, sites, wide = self.count, len(self.sites), size - near.shape[1]
@@ -79,7 +79,10 @@ class GoverningPlaces:
             if (errors := errors[np.isfinite(errors)]).size:
                 self.error, self.bias = float(np.sqrt(np.mean(errors**2))), float(errors.mean())
             is_settled = self.error <= (_ERROR if batch > 1 else _ERROR / 4)
-            if is_settled or (batch > 1 and self.count >= self._affordable):
+            history.append(self.error)
+            # At a jump in the curve, more probes soon stop helping.
+            is_stalled = len(history) > 4 and min(history[-2:]) > 0.8 * min(history[1:-2])
+            if is_settled or is_stalled or (batch > 1 and self.count >= self._affordable):
                 return
             if batch == 1:
                 life = self.life_of_part()([site.problem.outcome for site in self.sites])
@@ -93,7 +96,7 @@ class GoverningPlaces:
     @property
     def _affordable(self) -> float:
         method, many = self.screening.method, self.screening.pairs.many
-        of_site = method.search_work(False) + method.count_work
+        of_site = method.search_work(self.screening.affords_grid) + method.count_work
         work = 40 * len(self.screening.tensors) + (len(self.sites) + 4) * of_site + 1e6
         if self.link:
             work += len(self.link.weights) * 120 * (many.weights.size + 30)
@@ -133,15 +136,29 @@ class GoverningPlaces:
             at = int(np.where(is_open, np.nan_to_num(lacks, nan=np.inf), -np.inf).argmax())
             if self.sites and lacks[at] <= SAME_DAMAGE:
                 break
-            self._add_site(worst[at], known + at, wanted[at])
+            if not self._raised(worst[at], known + at, wanted[at]):
+                self._add_site(worst[at], known + at, wanted[at])
             is_open[at] = False
         return is_valid
+
+    def _raised(self, worst: Places, probe: int, log_damage: float) -> bool:
+        """Whether a site at that node takes the damage. At a jump, two searches can differ."""
+        for row, site in enumerate(self.sites):
+            if site.node == worst.nodes[0]:
+                point, wanted = self._points[:, [probe]], np.array([log_damage])
+                if abs(factor := site.log_factors(point, wanted, self._highest)[0]) <= _FARTHEST:
+                    self._damages[row, probe], self._factors[row, probe] = log_damage, factor
+                    return True
+        return False
 
     def _add_site(self, worst: Places, probe: int, log_damage: float) -> None:
         node, screening = int(worst.nodes[0]), self.screening
         place = screening.tensors[node], worst.planes[0, 0], self._samples[probe]
         site = site_at(node, *place, screening.method, self.law, self.probes)
-        damages, _ = self._of_sites([site], self._points, self._samples, solves=False)
+        if twins := [row for row, each in enumerate(self.sites) if each.node == node]:
+            damages = self._damages[twins[:1]]
+        else:
+            damages, _ = self._of_sites([site], self._points, self._samples, solves=False)
         damages[0, probe] = log_damage
         self.sites.append(site)
         self._damages = np.vstack([self._damages, damages])

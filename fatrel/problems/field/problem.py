@@ -188,7 +188,7 @@ def _warnings(
     found = [*checks.about_units(keys, region, assessment, node)]
     if not worst.damages[0] > 0 and not places.probes.dimension:
         found.append("no load varies, so there is no fatigue damage.")
-    found += checks.about_mesh(region, assessment, node)
+    found += checks.about_mesh(region, assessment, places.screening.pairs.many, node)
     if keys.counts_shear:
         found += checks.about_shear_criterion(
             name, assessment, region.tensors[node], worst.planes[0, 0]
@@ -199,7 +199,7 @@ def _warnings(
             name, region, assessment, worst, on_planes.worst(usual[0], 1, 0)
         )
     elif "criterion" not in keys.model_fields_set:
-        found += checks.about_torsion(region, assessment, node)
+        found += checks.about_torsion(region, assessment, places.screening.pairs.many, worst)
     if places.link:
         found += checks.about_surface(places.link, region, assessment)
     if places.error > _WARN_ERROR or abs(places.bias) > _WARN_BIAS:
@@ -220,6 +220,10 @@ def _notes(keys: FieldKeys, region: Region, places: GoverningPlaces) -> list[str
         can = "One can" if nodes == 1 else f"{nodes} can"
         text += f" {can} govern, by {places.count} analyses across the random inputs"
         text += f"; lives between those are within about {max(places.error, 0.001):.1%}."
-    if not keys.size_effect:
+    if not places.link:
         return [text, "The worst place decides, with no size effect."]
-    return [text]
+    return [
+        text,
+        f"The part's life is that of a weakest link, over {places.link.specimens:.3g} times the "
+        "specimens' surface. A hot spot's own life leaves that out.",
+    ]

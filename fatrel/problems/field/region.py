@@ -1,7 +1,9 @@
 """Reads the FE model of a `field`, and picks the part of it that is assessed."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +14,9 @@ from fatrel.inputs.errors import InputError, suggest, under
 from fatrel.kernels.arrays import Floats
 from fatrel.model.model import Model, needs_a_run
 from fatrel.problems.field.spec import FieldKeys
+from fatrel.structures.mesh.formats.calculix_deck import loads_carried_over
 from fatrel.structures.mesh.model import Indices
+from fatrel.structures.mesh.source import Source
 from fatrel.structures.stress_field import CaseOf, StressField, read_stress_field
 from fatrel.structures.surface import Surface, free_surface
 
@@ -85,10 +89,35 @@ def read_region(keys: FieldKeys, model: Model) -> tuple[Region, list[str]]:
         key = "where" if keys.where else "exclude"
         remedy = _extent(field) if keys.where else "Leave out fewer."
         raise InputError("no node is left to assess", remedy, path=(key,))
-    warnings = list(field.warnings)
-    if keys.where and field.points is not None and region.holds_at(field.points).all():
-        warnings.append(f"'where' leaves out no node. {_extent(field)}")
+    warnings = [*field.warnings, *_carried_loads(cases, model)]
+    for text, condition in zip(keys.where, region.conditions, strict=True):
+        if (
+            field.points is not None
+            and replace(region, conditions=(condition,)).holds_at(field.points).all()
+        ):
+            warnings.append(f"'{text}' under 'where' leaves out no node. {_extent(field)}")
     return region, warnings
+
+
+def _carried_loads(cases: Sequence[CaseOf], model: Model) -> Iterator[str]:
+    """A step of CalculiX keeps the loads of the one before, unless it is told otherwise."""
+    for file in dict.fromkeys(case.file for case in cases if case.file.lower().endswith(".frd")):
+        steps = {case.step for case in cases if case.file == file}
+        deck = Source(model.files, file).beside(Path(file).with_suffix(".inp").name)
+        if len(steps) < 2 or not deck.exists:
+            continue
+        try:
+            carried = loads_carried_over(deck)
+        except (InputError, RecursionError):  # the reader has warned of a deck that it cannot read
+            continue
+        for step, earlier in carried.items():
+            is_read = step in steps or ("last" in steps and step == max(carried))
+            if is_read and (twice := sorted(earlier & steps)):
+                yield (
+                    f"step {step} of '{deck.name}' still carries the loads of step {twice[0]}, so "
+                    "they count twice. Start each step's *CLOAD and *DLOAD with OP=NEW."
+                )
+                return
 
 
 def _members(field: StressField, key: str, names: tuple[str, ...]) -> Mask:

@@ -58,7 +58,7 @@ class Screening:
             found, bound_held = self._unbeaten(assessment, keep, _WIDENING**widening)
             if bound_held:
                 break
-        cost = self.method.search_work(self._affords_grid) + self.method.count_work
+        cost = self.method.search_work(self.affords_grid) + self.method.count_work
         rivals = found.damages >= found.damages[keep - 1] * (_RIVAL if keep == 1 else _RIVAL**4)
         count = max(keep, min(int(rivals.sum()), int(work / cost)))
         return _NO_PLACES.joined(self._refined(assessment, found.at(slice(count)))).at(slice(keep))
@@ -67,7 +67,7 @@ class Screening:
         """Every place in full, in order."""
         assessment = Assessment(self.method, sample)
         planes = assessment.estimated(self.tensors, self.pairs.many)[1]
-        damages, planes = assessment.refined(self.tensors, planes, self._affords_grid)
+        damages, planes = assessment.refined(self.tensors, planes, self.affords_grid)
         return Places(np.arange(len(damages)), damages, planes)
 
     def bounds(self, assessment: Assessment, factor: float) -> Floats:
@@ -78,7 +78,7 @@ class Screening:
         return damage_bounds(self.tensors, assessment.criterion, states, table)
 
     @property
-    def _affords_grid(self) -> bool:
+    def affords_grid(self) -> bool:
         return self.method.search_work(True) <= _GRID_WORK
 
     def _unbeaten(self, assessment: Assessment, keep: int, widening: float) -> tuple[Places, bool]:
@@ -120,7 +120,7 @@ class Screening:
 
     def _refined(self, assessment: Assessment, places: Places) -> Places:
         tensors = self.tensors[places.nodes]
-        damages, planes = assessment.refined(tensors, places.planes, self._affords_grid)
+        damages, planes = assessment.refined(tensors, places.planes, self.affords_grid)
         is_lower = damages < places.damages * (1 - _TIE)  # the table and the law differ at a jump
         damages[is_lower], planes[is_lower] = places.damages[is_lower], places.planes[is_lower]
         return Places(places.nodes, damages, planes)

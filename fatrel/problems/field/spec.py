@@ -9,8 +9,8 @@ from fatrel.inputs.spec import Count, Formula, Spec, Text, describe, one_or_more
 
 
 def _step(value: Any) -> int | str:
-    if isinstance(value, str) and value.lower() == "last":
-        return "last"
+    if isinstance(value, str):
+        return "last" if value.lower() == "last" else value
     if isinstance(value, bool) or not isinstance(value, int | float) or value % 1:
         raise InputError(f"expected a step, found {describe(value)}", "Give its number, or last.")
     return int(value)
@@ -20,9 +20,9 @@ class LoadCase(Spec):
     """Its stress is the file's, times `scale` and the column, over `applied`."""
 
     file: Text | None = None  # by default that of the field
-    step: Annotated[
-        int | str | None, PlainValidator(_step, json_schema_input_type=int | Literal["last"])
-    ] = None
+    step: Annotated[int | str | None, PlainValidator(_step, json_schema_input_type=int | str)] = (
+        None
+    )
     stress: Text | None = None  # the tensor, if the file has several
     column: Text | None = None  # with none, the load is constant
     scale: Formula = "1"

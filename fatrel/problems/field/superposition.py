@@ -12,7 +12,7 @@ from fatrel.inputs.units import conversion, split_quantity
 from fatrel.kernels.arrays import Floats
 from fatrel.model.loads.blocks import Block
 from fatrel.model.loads.history import History
-from fatrel.model.loads.scaled import LoadReader
+from fatrel.model.loads.scaled import LoadReader, needs_conversion
 from fatrel.model.loads.spectrum import Spectrum
 from fatrel.model.model import Model
 from fatrel.physics.multiaxial.counting import Indices, LoadStates
@@ -122,6 +122,9 @@ class ChannelReader:
         if not columns and len(loads) > 1:
             remedy = "Give each load that varies a 'column'. One with none is constant."
             raise InputError("no load varies", remedy, path=("field", "loads"))
+        cases = [(loads[at].file, loads[at].step, loads[at].stress) for at in columns]
+        if len(set(cases)) < len(cases):
+            self.notes.append("Several columns drive one and the same load case.")
         return columns or {0: ""}
 
     @cached_property
@@ -135,6 +138,8 @@ class ChannelReader:
                 # A constant load's scale is the load itself.
                 of_scale = "" if index in self._columns else unit
                 scale = self._reader(f"field.loads[{index}]").value(load, "scale", of_scale)
+                if of_scale:
+                    self._expect(scale, of_scale, "'scale'")
                 if load.applied is not None:
                     if index not in self._columns and "scale" not in load.model_fields_set:
                         remedy = "Give the load itself as 'scale', or remove 'applied'."
@@ -145,6 +150,15 @@ class ChannelReader:
                     scale = scale / self.model.fixed("applied", applied)
             scales.append((scale, unit))
         return scales
+
+    def _expect(self, node: Node, unit: str, reader: str) -> None:
+        """Only a bare variable or a typed quantity is converted, so a formula may be off."""
+        units = self.model.scope.units
+        units.within("")
+        if unit:
+            units.expect(node, unit, reader)
+        else:
+            units.follow(node)
 
     def _reader(self, name: str, unit: str = "") -> LoadReader:
         return LoadReader(self.model, name, unit, self.response)
@@ -177,11 +191,16 @@ class ChannelReader:
                 history.refuse(["column"], "where the loads of the field name theirs")
             if len(names) > 1:
                 history.refuse(["offset"], "to several channels; add a constant load to the field")
-            scale, offset = reader.value(history, "scale"), reader.value(history, "offset")
+            unit = self._scales[next(iter(self._columns))][1]
+            scale, offset = reader.value(history, "scale"), reader.value(history, "offset", unit)
+            self._expect(offset, unit, "'offset'")
             count = reader.count(history.count)
         channels = {}
         for index, column in self._columns.items():
-            loads = self._channel(history, path, index, column)
+            loads, has_unit = self._channel(history, path, index, column)
+            if unit := self._scales[index][1]:
+                factor = scale * self._scales[index][0]
+                self._expect(factor, "1" if has_unit else unit, f"the scale of loads[{index}]")
             middle = float(loads.mean())
             channels[index] = loads - middle, scale, scale * middle + offset
         if names != {""}:
@@ -190,7 +209,7 @@ class ChannelReader:
 
     def _channel(
         self, history: History, path: tuple[str | int, ...], index: int, column: str
-    ) -> Floats:
+    ) -> tuple[Floats, bool]:
         channel = history.model_copy(update={"column": column}) if column else history
         try:
             with under(*path):
@@ -202,7 +221,8 @@ class ChannelReader:
                 error.path = ("field", "loads", index, "column")
             raise
         self.warnings += series.warnings
-        return series.loads * self._unit_factor(index, series.unit, column or "the history")
+        factor = self._unit_factor(index, series.unit, column or "the history")
+        return series.loads * factor, series.unit not in (None, "-", "1")
 
     def _unit_factor(self, index: int, given: str | None, what: str) -> float:
         """To the unit of `applied`."""
@@ -213,9 +233,10 @@ class ChannelReader:
         if wanted:
             self.notes.append(f"{what} has no unit, and is taken in {wanted}.")
         elif given and given not in ("-", "1"):
-            self.notes.append(
+            is_doubtful = needs_conversion(given) and load.applied is None
+            (self.warnings if is_doubtful else self.notes).append(
                 f"The stresses of loads[{index}] are taken as those of {load.applied or 1} {given} "
-                f"of {what}. 'applied' gives another load, with its unit."
+                f"of {what}. 'applied' gives the load of the FE run, with its unit."
             )
         return 1.0
 
@@ -227,9 +248,16 @@ class ChannelReader:
             for name in table.headers
             if name not in read and not is_time(table, name) and not is_counter(name)
         ]
-        if unread:
-            more = f" and {len(unread) - 6} more" * (len(unread) > 6)
-            self.notes.append(f"No load reads the history's {', '.join(unread[:6])}{more}.")
+        if not unread:
+            return
+        listed = ", ".join(unread[:6]) + f" and {len(unread) - 6} more" * (len(unread) > 6)
+        text = f"No load reads the history's {listed}."
+        for index, load in enumerate(self.keys.loads):
+            if load.column is None and "scale" not in load.model_fields_set:
+                remedy = f"Give loads[{index}] its 'column', or scale: 1 if it is constant."
+                self.warnings.append(f"{text} {remedy}")
+                return
+        self.notes.append(text)
 
     def _of_block(self, block: Block, at: int) -> LoadSequence:
         name, channels = f"blocks[{at}]", {}
@@ -250,15 +278,21 @@ class ChannelReader:
             inner = ("columns", column) if block.columns else ()
             reader = self._reader(".".join((name, *inner[1:])), self._scales[index][1])
             with under("blocks", at, *inner):
-                channels[index] = _UP_AND_DOWN, *block.columns.get(column, block).swing(reader)[:2]
+                swing, mean, given = block.columns.get(column, block).swing(reader)
+            for node in *given, swing + mean:
+                self._expect(node, reader.unit, f"the load of {name}")
+            channels[index] = _UP_AND_DOWN, swing, mean
         return self._sequence(name, channels, count, np.ones(1))
 
     def _of_spectrum(self, spectrum: Spectrum) -> LoadSequence:
         if len(set(self._columns.values())) > 1:
             remedy = "Give the loads that follow it one 'column', or use a history."
             raise InputError("a spectrum has only one channel", remedy, path=("field", "loads"))
+        unit = self._scales[next(iter(self._columns))][1] if spectrum.weibull else ""
         with under("spectrum"):
-            load = spectrum.load(self._reader("spectrum"))
+            load = spectrum.load(self._reader("spectrum", unit))
+        for node in load.unit_carriers if unit else ():
+            self._expect(node, unit, "the spectrum")
         self.warnings += load.warnings
         amplitudes, means, counts = load.cycles
         if load.weibull:
@@ -273,6 +307,6 @@ class ChannelReader:
         shape = (means[:, None] + amplitudes[:, None] * _UP_AND_DOWN).ravel()
         channels = {}
         for index in self._columns:
-            factor = self._unit_factor(index, load.unit, "the spectrum")
+            factor = self._unit_factor(index, load.unit or unit or None, "the spectrum")
             channels[index] = shape, factor * gain, factor * level
         return self._sequence("spectrum", channels, load.count, counts)

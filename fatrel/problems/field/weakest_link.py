@@ -36,6 +36,7 @@ _ESTIMATED, _KEPT, _KEPT_IF_LONG = 12_000, 3000, 1000
 _WORK = 1e7  # for the full counts of one probe
 _DRAWS = (-8.0, 5.0)  # standard deviations of the scatter
 _DEGREE = 11
+_LARGE = 0.2  # m or m²: a bare number above it was meant in the unit of the model
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,7 @@ class WeakestLink:
     spread: Node
     draw: Node
     exponent: float
+    specimens: float  # the assessed surface over that of one
 
     def damages(self, sample: Sample) -> Floats:
         return damage_map(self.screening, sample, _WORK, Executor()).damages
@@ -109,7 +111,12 @@ def weakest_link(
         raise InputError("'size_effect' needs scatter, and there is none", "Remove it.")
     exponent = (1 if family == "weibull" else 1.5) / usual
     tensors, areas, normals = _gauss_points(region)
-    areas *= keys.copies * _thickness(keys, model, region) / _fixed(model, "area", keys.area, "m^2")
+    areas *= (
+        keys.copies
+        * _thickness(keys, model, region)
+        / _fixed(model, region, "area", keys.area, "m^2")
+    )
+    specimens = float(areas.sum())
     last = _KEPT if screening.pairs.few is screening.pairs.many else _KEPT_IF_LONG
     for most, flattening in ((_ESTIMATED, 0.5), (last, 0.8)):
         if areas.size > most:
@@ -129,11 +136,18 @@ def weakest_link(
             kept, chances = systematic_sample((sizes + 1e-300) * areas, order, most)
             tensors, areas, normals = tensors[kept], areas[kept] / chances, normals[kept]
     softness = float(np.clip(exponent, 1, 4))
-    return WeakestLink(screening.of(tensors), areas, normals, family, spread, draw, softness)
+    return WeakestLink(
+        screening.of(tensors), areas, normals, family, spread, draw, softness, specimens
+    )
 
 
-def _fixed(model: Model, key: str, text: str, unit: str) -> float:
-    return model.fixed(key, model.positive(key, text, unit))
+def _fixed(model: Model, region: Region, key: str, text: str, unit: str) -> float:
+    value = model.fixed(key, model.positive(key, text, unit))
+    if value >= _LARGE and not model.has_unit(text) and region.field.length_scale != 1:
+        cause = f"'{key}' has no unit, and so is {value:g} {unit}, whatever 'length_unit' is"
+        remedy = f"Write its unit, as in {value:g} {unit.replace('m', 'mm')}."
+        raise InputError(cause, remedy, path=(key,))
+    return value
 
 
 def _thickness(keys: SizeEffect, model: Model, region: Region) -> float:
@@ -143,7 +157,7 @@ def _thickness(keys: SizeEffect, model: Model, region: Region) -> float:
     if keys.thickness is None:
         remedy = "Add it, as in thickness: 5 mm. For a body of revolution, set axisymmetric: true."
         raise InputError("a plane model needs 'thickness' for the area of its edges", remedy)
-    return _fixed(model, "thickness", keys.thickness, "m")
+    return _fixed(model, region, "thickness", keys.thickness, "m")
 
 
 def _gauss_points(region: Region) -> tuple[Floats, Floats, Floats]:

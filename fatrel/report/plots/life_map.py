@@ -66,13 +66,15 @@ def _chart(
     surface, size = _Surface(points, arrays["triangles"], decades), np.ptp(points, axis=0).max()
     span = float(np.clip(np.nanmax(decades), 0.5, _DECADES))
     colours, axes = colormaps["magma"].resampled(240), _best_axes(surface)
-    headings = ["The whole model", f"Around node {spot['node']}"]
+    whole = "The whole model" + "; grey is not assessed" * bool(np.isnan(decades).any())
+    headings = [whole, f"Around node {spot['node']}"]
     figure, panels = canvas.panels(headings, "", "", share="", height=2.9)
     for panel, reach in zip(panels, (np.inf, _CLOSE * size / 2), strict=True):
         # The darkest end of the scale would hide the shading.
         _draw(
             panel, surface, axes, reach, lambda at: colours(0.12 + 0.86 * np.minimum(at / span, 1))
         )
+    figure.get_layout_engine().set(rect=(0.09, 0, 0.91, 1))  # type: ignore[union-attr, call-arg]
     _draw_axes(panels[0], axes)
     shown = ListedColormap(colours(np.linspace(0.12, 0.98, 200)))
     bar = figure.colorbar(
@@ -177,8 +179,8 @@ def _draw_axes(panel: Axes, axes: Floats) -> None:
             arrow = {"arrowstyle": "<-", "color": canvas.GREY, "shrinkA": 1, "shrinkB": 0}
             panel.annotate(
                 name,
-                (0.07, 0.13),
-                (26 * right, 26 * up),
+                (0.05, 0.12),
+                (20 * right, 20 * up),
                 "figure fraction",
                 "offset points",
                 arrow,

@@ -101,6 +101,7 @@ class Step:
     load: Callable[[], Mesh]
     time: float | None = None
     number: int | None = None  # the solver's own; without one, its place in the file
+    name: str = ""
 
 
 def numbered_steps(

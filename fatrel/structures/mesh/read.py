@@ -117,6 +117,10 @@ class Results:
         if len(steps) == 1 and (wanted is None or steps[0].number is None):
             return steps[0].load(), None
         labels = _labels([(step.number, step.time) for step in steps])
+        for number, step in zip(list(labels), steps, strict=True):
+            labels[number] += f" ({step.name})" * bool(step.name)
+            if isinstance(wanted, str) and step.name.lower() == wanted.lower():
+                wanted = number
         index = self._choose(labels, wanted, f"'{source.name}'")
         return steps[index].load(), list(labels.values())[index]
 

@@ -56,6 +56,8 @@ def find_stress(mesh: Mesh, wanted: str | None, file: str) -> list[Tensor]:
     else:
         cause = f"'{file}' has no stress tensor. It holds {_contents(mesh)}"
         remedy = "Export all the components of the stress: xx, yy, zz, xy, yz and zx."
+        if file.lower().endswith((".frd", ".inp")):
+            remedy = "Ask CalculiX for S under *EL FILE, and name the .frd file that it writes."
     raise InputError(cause, remedy, path=("stress",))
 
 

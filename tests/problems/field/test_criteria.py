@@ -156,3 +156,18 @@ def test_torsion_under_the_default_criterion_is_warned_of(field_case, write_case
     path = write_case(field_case([TORSION], [[100, -100]]))
     assert "mostly in shear" in fatrel.load(path).warnings[0]
     assert not fatrel.load(path, ["failure.field.criterion=normal_stress"]).warnings
+
+
+def test_a_node_in_shear_is_warned_of_beside_a_hot_spot_in_tension(field_case, write_case):
+    case = field_case([[TENSION[0], 0.95 * TORSION[0]]], [[100, -100]])
+    assert (
+        "node 1 is highly stressed and mostly in shear" in fatrel.load(write_case(case)).warnings[0]
+    )
+
+
+@pytest.mark.parametrize("criterion", ["max_principal", "signed_von_mises"])
+def test_cycles_that_a_transverse_preload_hides_are_warned_of(field_case, write_case, criterion):
+    case = field_case(
+        [TENSION, -200 * np.eye(6)[[1]]], [[150, -150]], field={"criterion": criterion}
+    )
+    assert "Use criterion: normal_stress" in fatrel.load(write_case(case)).warnings[0]

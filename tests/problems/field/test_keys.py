@@ -5,7 +5,10 @@ from click.testing import CliRunner
 
 import fatrel
 from fatrel.cli import main
+from fatrel.inputs.files import Files
 from fatrel.report.plots.registry import draw_all
+from fatrel.structures.mesh.formats.calculix_deck import loads_carried_over
+from fatrel.structures.mesh.source import Source
 from tests.fe_results import grid
 
 TENSION = np.eye(6)[[0]]
@@ -147,3 +150,54 @@ def test_a_mesh_called_field_vtu_is_never_overwritten(field_case, write_case, tm
     case["failure"]["field"]["file"] = "field.vtu"
     with pytest.raises(fatrel.InputError, match="would be overwritten"):
         fatrel.solve(write_case(case), out=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "block", [{"max": "P", "min": "-P"}, {"amplitude": "1.1 * P"}], ids=["half", "formula"]
+)
+def test_a_unit_that_a_formula_does_not_convert_is_warned_of(field_case, write_case, block):
+    case = field_case([100 * TENSION], blocks=[block])
+    case["failure"]["field"]["loads"][0]["applied"] = "10 kN"
+    case["variables"] = {"P": {"dist": "normal", "mean": 3, "std": 0.1, "unit": "kip"}}
+    assert "4.448" in " ".join(fatrel.load(write_case(case)).warnings)
+
+
+def test_a_forgotten_column_is_warned_of(field_case, write_case):
+    case = field_case([100 * TENSION, 50 * TENSION], [[1, -1, 0], [0, 2, 1]])
+    del case["failure"]["field"]["loads"][1]["column"]
+    assert "Give loads[1] its 'column'" in fatrel.load(write_case(case)).warnings[0]
+
+
+def test_each_condition_must_leave_something_out(field_case, write_case):
+    case = block_case(field_case, lambda x, y, z: 100 + x, where=["x > 0.01", "x < 50"])
+    assert "'x < 50' under 'where' leaves out no node" in fatrel.load(write_case(case)).warnings[0]
+
+
+def test_a_bare_area_is_refused_in_a_model_in_millimetres(field_case, write_case):
+    case = block_case(
+        field_case, lambda x, y, z: 100 + x, length_unit="mm", size_effect={"area": 100}
+    )
+    case["failure"]["sn"]["scatter"] = {"dist": "weibull", "shape": 3}
+    with pytest.raises(fatrel.InputError, match="100 mm\\^2"):
+        fatrel.load(write_case(case))
+
+
+@pytest.mark.parametrize("step", [2, "twist"])
+def test_a_named_step_of_a_table_is_its_last_frame(field_case, life_of, tmp_path, step):
+    case = field_case([TENSION], blocks=[{"amplitude": 1}], field={"loads": [{"step": step}]})
+    rows = [("Bend", 1, 50), ("Bend", 2, 100), ("Twist", 1, 100), ("Twist", 2, 200)]
+    lines = [f"{name},Increment {frame},1,{stress},0,0,0,0,0\n" for name, frame, stress in rows]
+    (tmp_path / "field.csv").write_text(
+        "Step,Frame,Node,S11,S22,S33,S12,S13,S23\n" + "".join(lines)
+    )
+    assert life_of(case) == pytest.approx(1e15 / 200**5, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("card", "carried"),
+    [("*CLOAD\n2, 2, 1.", {1}), ("*CLOAD, OP=NEW\n2, 2, 1.", set()), ("*CLOAD\n2, 1, 0.", set())],
+)
+def test_loads_that_calculix_carries_into_the_next_step(tmp_path, card, carried):
+    steps = "".join(f"*STEP\n{each}\n*END STEP\n" for each in ("*CLOAD\n2, 1, 1.", card))
+    (tmp_path / "job.inp").write_text(steps)
+    assert loads_carried_over(Source(Files(tmp_path), "job.inp")) == {1: set(), 2: carried}

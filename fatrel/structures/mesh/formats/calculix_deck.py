@@ -2,10 +2,12 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from fatrel.inputs.numbers import parse_number
 from fatrel.structures.mesh.model import Indices
 from fatrel.structures.mesh.source import Source
 
@@ -33,11 +35,7 @@ class Deck:
 def read_deck(source: Source) -> Deck:
     elements = []
     sets: dict[str, dict[str, list[Indices]]] = {k: defaultdict(list) for k in ("NSET", "ELSET")}
-    text = re.sub(r"\n[ \t]*\*\*.*", "", "\n" + _with_includes(source, source))
-    for card in re.split(r"\n[ \t]*\*", text)[1:]:
-        head, _, data = card.partition("\n")
-        keyword, *words = "".join(head.upper().split()).split(",")
-        options = dict(word.partition("=")[::2] for word in words)
+    for keyword, options, data in _cards(source):
         if keyword == "NODE" and "NSET" in options:
             sets["NSET"][options["NSET"]].append(_integers(_FIRST_NUMBER.findall(data)))
         elif keyword == "ELEMENT":
@@ -52,6 +50,33 @@ def read_deck(source: Source) -> Deck:
         for each in sets.values()
     )
     return Deck(elements, of_nodes, of_elements)
+
+
+def loads_carried_over(source: Source) -> dict[int, set[int]]:
+    """For each step, the earlier ones whose loads still act in it, for want of OP=NEW."""
+    acting: dict[tuple[str, ...], int] = {}
+    carried, step = {}, 0
+    for keyword, options, data in _cards(source):
+        step += keyword == "STEP"
+        if keyword in ("CLOAD", "DLOAD", "DSLOAD"):
+            kind = "DLOAD" if keyword == "DSLOAD" else keyword
+            if options.get("OP") == "NEW":
+                acting = {key: at for key, at in acting.items() if key[0] != kind or at == step}
+            for words in map(_words, data.upper().split("\n")):
+                if len(words) > 2:
+                    acting[kind, *words[:2]] = step if parse_number(words[2]) != 0 else 0
+        elif keyword == "ENDSTEP":
+            carried[step] = set(acting.values()) - {0, step}
+    return carried
+
+
+def _cards(source: Source) -> Iterator[tuple[str, dict[str, str], str]]:
+    """Each keyword, with its options and its lines of data."""
+    text = re.sub(r"\n[ \t]*\*\*.*", "", "\n" + _with_includes(source, source))
+    for card in re.split(r"\n[ \t]*\*", text)[1:]:
+        head, _, data = card.partition("\n")
+        keyword, *words = "".join(head.upper().split()).split(",")
+        yield keyword, dict(word.partition("=")[::2] for word in words), data
 
 
 def _with_includes(source: Source, main: Source) -> str:

@@ -19,6 +19,7 @@ from fatrel.structures.mesh.source import Source
 
 _TEXTS = ".txt", ".rpt", ".lis", ".out"
 SUFFIXES = (*_TEXTS, ".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_OWN_STEP = re.compile(r"(?i)load ?case|mode")
 _ROLES = {
     "node": r"node(label|number|id|no)?|nid",
     "element": r"elem(ent)?(label|number|id|no)?|eid",
@@ -52,14 +53,22 @@ class _Table:
 
 def read(source: Source) -> list[Step]:
     table = _open(source)
-    steps = np.char.add(np.char.add(table.labels("step"), "|"), table.labels("frame"))
-    labels, first = np.unique(steps, return_index=True)
-    ordered = labels[np.argsort(first)].tolist()
-    own = [int(found[1]) for label in ordered if (found := re.match(r"(\d+)[|,]", label))]
-    numbers = own if len(set(own)) == len(ordered) else [None] * len(ordered)
+    steps, frames = table.labels("step"), table.labels("frame")
+    keys = np.char.add(np.char.add(steps, "|"), frames)
+    firsts = np.sort(np.unique(keys, return_index=True)[1]).tolist()
+    # As in a solver's own file, a step is its last frame, unless those are load cases or modes.
+    if len(set(steps[firsts])) > 1 and not any(_OWN_STEP.search(frames[at]) for at in firsts):
+        firsts = list({steps[at]: at for at in firsts}.values())
+    own = [int(found[1]) for at in firsts if (found := re.match(r"(\d+)[|,]", keys[at]))]
+    numbers = own if len(set(own)) == len(firsts) else [None] * len(firsts)
+    is_by_step = len(set(steps[firsts])) == len(firsts)
     return [
-        Step(partial(_mesh, table, np.flatnonzero(steps == label)), number=number)
-        for label, number in zip(ordered, numbers, strict=True)
+        Step(
+            partial(_mesh, table, np.flatnonzero(keys == keys[at])),
+            number=number,
+            name="" if number is not None else str(steps[at] if is_by_step else frames[at]).strip(),
+        )
+        for at, number in zip(firsts, numbers, strict=True)
     ]
 
 
