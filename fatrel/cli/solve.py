@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 @common.scheduler
 @common.fresh
 @click.option("--report", is_flag=True, help="Also write plots and an HTML page, to report/.")
+@click.option("--full", is_flag=True, help="Print every scenario, with each solver's tables.")
 def command(
     paths: tuple[Path, ...],
     out: Path | None,
@@ -46,6 +47,7 @@ def command(
     scheduler: str | None,
     fresh: bool,
     report: bool,
+    full: bool,
 ) -> None:
     """Solve cases and write their results."""
     from fatrel.report.storage.export import joined, to_json
@@ -64,7 +66,7 @@ def command(
         # Stored first: a closed pipe on standard output must not cost the results.
         stored = common.store(result, folder)
         if not as_json:
-            print_result(result)
+            print_result(result, is_full=full)
             click.echo(f"\nResults are in {click.format_filename(folder)}\n" * stored, nl=False)
         print_messages(result, named=len(cases) > 1)
         results.append(result)

@@ -18,6 +18,7 @@ from fatrel.inputs.spec import Formula
 from fatrel.kernels.arrays import Value
 from fatrel.model.model import Model
 from fatrel.problems.cycles import Cycles
+from fatrel.problems.description import Statement, stated
 from fatrel.problems.problem import Problem, Question, ScalarProblem
 
 
@@ -117,6 +118,17 @@ class CumulativeDamageQuestion(Question):
                 )
                 remedy = f"Write '{first}' as a formula of '{second}' and a per_cycle variable."
                 raise InputError(cause, remedy, path=("correlation",))
+
+    def description(self, problem: Problem) -> list[Statement]:
+        first, *others = self.sites
+        where = f"each of {len(self.sites):,} sites" if others else f"the site {first}"
+        adds = f"It adds up linearly at {where}, by the case's own formulas."
+        fails = f"The part fails when the sum at any site reaches {self.threshold}."
+        fails += " All its sites share that one threshold." * bool(others)
+        return [
+            Statement("Damage", adds, "failure.sites"),
+            stated(self, "threshold", "Failure", fails),
+        ]
 
     def build(self, model: Model) -> DamageProblem:
         """The problem of a series system of sites, each with a linear sum of damage.

@@ -5,7 +5,8 @@ from typing import Literal
 from fatrel.inputs.spec import Formula
 from fatrel.model.model import Model
 from fatrel.problems.cycles import Cycles
-from fatrel.problems.problem import Question, ScalarProblem
+from fatrel.problems.description import Statement
+from fatrel.problems.problem import Problem, Question, ScalarProblem
 
 
 class LifeQuestion(Question):
@@ -14,6 +15,12 @@ class LifeQuestion(Question):
     kind: Literal["life"]
     life: Formula
     cycles: Cycles
+
+    def description(self, problem: Problem) -> list[Statement]:
+        text = (
+            f"The part's life is {self.life}, by the case's own formulas, which convert no units."
+        )
+        return [Statement("Failure", text, "failure.life")]
 
     def build(self, model: Model) -> ScalarProblem:
         """The problem of P(life <= cycles).

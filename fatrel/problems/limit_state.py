@@ -7,7 +7,8 @@ from fatrel.formula.parser import COMPARISONS
 from fatrel.inputs.errors import InputError
 from fatrel.inputs.spec import Formula
 from fatrel.model.model import Model
-from fatrel.problems.problem import Question, ScalarProblem
+from fatrel.problems.description import Statement
+from fatrel.problems.problem import Problem, Question, ScalarProblem
 
 
 class LimitStateQuestion(Question):
@@ -15,6 +16,10 @@ class LimitStateQuestion(Question):
 
     kind: Literal["limit_state"]
     g: Formula
+
+    def description(self, problem: Problem) -> list[Statement]:
+        text = f"The part fails where g = {self.g} is at most zero. Formulas convert no units."
+        return [Statement("Failure", text, "failure.g")]
 
     def build(self, model: Model) -> ScalarProblem:
         """The problem of P(g <= 0), with one level.

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, TypeVar
@@ -18,6 +18,7 @@ from fatrel.model.model import Model, Rows, point_functions
 from fatrel.model.runs import table_outputs
 from fatrel.model.space import Space, space_of
 from fatrel.parallel.executor import Executor
+from fatrel.problems.description import Description
 from fatrel.problems.evidence import Evidence
 from fatrel.problems.fleet import Fleet
 from fatrel.problems.service import Service, ServiceKeys
@@ -82,6 +83,9 @@ class Problem(ABC):
     effort
         About how many times dearer a sample is than one of a short formula. It is counted from
         operations, and not timed, so that results do not depend on the machine.
+    diagrams
+        Gives the tables behind a report's plots of the physics, at the variables' means. It takes
+        stand-ins for the values that need a run. Sweeps and trials do not call it.
     """
 
     # Follows the question's name in messages, where one question gives several types of problem.
@@ -104,6 +108,7 @@ class Problem(ABC):
     fleet: Fleet | None = None
     also_reads: frozenset[str] = frozenset()
     effort: float = 1.0
+    diagrams: Callable[[Mapping[Node, Node]], Mapping[str, Rows]] | None = None
 
     @property
     @abstractmethod
@@ -335,6 +340,10 @@ class Question(ServiceKeys):
 
         Raises `InputError`, with a path below `failure`, for a value that makes no sense.
         """
+
+    def description(self, problem: Problem) -> Iterable[Description]:
+        """Its assumptions, with every default that was taken, its latent variables and sources."""
+        return ()
 
     def check_variables(self, model: Model) -> None:
         for name, spec in model.variables.items():

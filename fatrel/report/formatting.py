@@ -1,6 +1,7 @@
 """Numbers and users' text, as a terminal shows them."""
 
 import unicodedata
+from collections.abc import Sequence
 
 from fatrel.report.result import to_cell
 
@@ -40,6 +41,21 @@ def printable(text: str, encoding: str = "utf-8") -> str:
         for char in spaced
     )
     return safe.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def format_rounded(value: float) -> str:
+    """To three digits, for an estimate in a sentence: 378,000, and not 378,119."""
+    return format_number(float(f"{value:.3g}"), 3)
+
+
+def listed(items: Sequence[str], most: int = 4) -> str:
+    """As in 'a, b and c', or 'a, b and 7 more'."""
+    shown = [*items[:most], *[f"{len(items) - most:,} more"] * (len(items) > most)]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def format_level(cycles: float | None) -> str:

@@ -1,15 +1,18 @@
 """What a result calls its cycles, and its verdict against a target, in words."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from fatrel.report.formatting import format_level, format_number, format_probability
+from fatrel.report.formatting import format_level, format_number, format_probability, format_rounded
 from fatrel.report.rows import Record, groups, where
 
 Tables = Mapping[str, Sequence[Record]]
 
 _MEASURES = {"pf": "pf", "beta": "beta", "hazard": "the hazard", "hazard_beta": "the hazard's beta"}
+_STARTS = {"meets": "Meets the target", "exceeds": "Misses the target"}
+_UNDECIDED = "Too close to the target, or too rough, to decide"
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,9 @@ class CycleUnit:
         number = format_number(cycles, digits) if digits else format_level(cycles)
         return f"{number} {self.singular if cycles == 1 else self.plural}"
 
+    def about(self, cycles: float) -> str:
+        return f"{format_rounded(cycles)} {self.singular if cycles == 1 else self.plural}"
+
 
 def period_text(result: Tables, scenario: object) -> str:
     """As in 'per year', or 'per 100 flights'."""
@@ -51,7 +57,7 @@ def period_text(result: Tables, scenario: object) -> str:
 
 
 def target_text(result: Tables, row: Record) -> str:
-    """A row of the table `target` as sentences."""
+    """A row of the table `target` as a sentence."""
     measure, scenario = row["measure"], row.get("scenario")
     is_index = measure.endswith("beta")
 
@@ -60,13 +66,24 @@ def target_text(result: Tables, row: Record) -> str:
 
     name = _MEASURES[measure] + f" {period_text(result, scenario)}" * measure.startswith("hazard")
     aim = f"{'at least' if is_index else 'at most'} {row['target']:g}"
-    start = {"meets": "Meets the target", "exceeds": "Misses the target"}.get(
-        row["verdict"], "Too close to the target, or too rough, to decide"
-    )
     if row["value"] is None:
         return f"The solver cannot tell whether {name} is {aim}."
-    text = f"{start}: {name} is {shown(row['value'])}, and must be {aim}."
-    if row["cycles_reached"] is None:
-        return text
-    reached = CycleUnit.of(result, scenario).count(row["cycles_reached"], 4)
-    return f"{text} The target is first exceeded at {reached}."
+    start = _STARTS.get(row["verdict"], _UNDECIDED)
+    if as_probability(measure, row["value"]) == 0:
+        return f"{start}: no failure was seen, and {name} must be {aim}."
+    return f"{start}: {name} is {shown(row['value'])}, and must be {aim}."
+
+
+def risk_text(result: Tables, row: Record) -> str:
+    """A row of the table `risk` as a sentence."""
+    unit = CycleUnit.of(result, row.get("scenario"))
+    rate = f"{format_probability(row['events_per_cycle'])} events per {unit.singular}"
+    if row["verdict"] == "no target":
+        return f"The risk is {rate}."
+    start = _STARTS.get(row["verdict"], _UNDECIDED)
+    return f"{start}: the risk is {rate}, and must be at most {row['target_risk']:g}."
+
+
+def as_probability(measure: str, value: float) -> float:
+    """A target or its value as a pf or a hazard."""
+    return math.erfc(value / math.sqrt(2)) / 2 if measure.endswith("beta") else value

@@ -24,6 +24,7 @@ from fatrel.solvers.core.messages import warning
 from fatrel.solvers.core.solution import Estimate, Options, RunContext, Solution
 from fatrel.solvers.registry import SOLVERS
 from fatrel.study.tables.comparison import comparison_rows
+from fatrel.study.tables.for_report import report_tables
 from fatrel.study.tables.goodman import goodman_rows
 from fatrel.study.tables.inputs import nominal_rows, note_rows, service_rows, variable_rows
 from fatrel.study.tables.places import place_tables
@@ -162,6 +163,7 @@ def _scenario_tables(
         yield from step.tables().items()
     yield from scenario.problem.tables().items()
     yield from place_tables(scenario, by_solver).items()
+    yield from report_tables(scenario, by_solver).items()
     for table, describe in _DESCRIPTIONS.items():
         if rows := _optional(partial(describe, scenario)):
             yield table, rows

@@ -50,9 +50,10 @@ def odd(tmp_path_factory):
 
 
 def words(page, start=""):
-    """The page's text, from the heading with that id to the next."""
+    """The page's text, from the element with that id to the next heading."""
     markup = page.read_text("utf-8")
-    markup = markup.split(f'<h2 id="{start}"')[1].split("<h2")[0] if start else markup
+    markup = markup.split(f' id="{start}">')[1].split("<h2")[0] if start else markup
+    markup = re.sub(r"</?span[^>]*>", "", markup)
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
 
 
@@ -60,9 +61,11 @@ def test_solve_writes_a_report_with_the_answer_first(run, margin):
     done = run("solve", margin(), "--report", "--json", "--solver", "form")
     assert done.exit_code == 0
     assert json.loads(done.stdout)["summary"]
-    parts = re.findall(r'<h2 id="(\w+)"', PAGE.read_text("utf-8"))
-    assert parts == ["answer", "warnings", "inputs", "solvers", "details", "evidence", "provenance"]
-    assert "1.350e-03 By form; no error bound" in words(PAGE, "answer")
+    parts = re.findall(r' id="(\w+)"', PAGE.read_text("utf-8"))
+    assert parts == ["answer", "assumptions", "inputs", "details", "solvers", "provenance", "case"]
+    for text in "is 1.350e-03, and beta is 3.000", "FORM, with no error bound", "Approved by":
+        assert text in words(PAGE, "answer")
+    assert "They are independent of each other. correlation: none" in words(PAGE, "assumptions")
     assert fatrel.read(PAGE.parents[1]).input_hashes["margin.yaml"] in words(PAGE, "provenance")
     assert (PAGE.parent / "importance.png").read_bytes().startswith(b"\x89PNG")
 
@@ -87,14 +90,14 @@ def test_a_result_replaced_during_drawing_gets_no_report(run, margin, monkeypatc
 
 def test_a_fitted_number_is_never_shown_as_reproduced(run, margin, no_plots):
     assert run("solve", margin(EXPECT), "--solver", "form", "--report").exit_code == 0
-    counts = "reproduced: 1 not checked ; predicted: 1 missed ; fitted: 1 met by fitting"
+    counts = "reproduced: 1 not checked; predicted: 1 missed; fitted: 1 met by fitting"
     assert counts in words(PAGE, "answer")
     assert re.search("Fitted: Table 1 .* validates nothing.* by fitting", words(PAGE, "evidence"))
 
 
 def test_no_failure_seen_is_a_bound(run, margin, no_plots):
     run("solve", margin(), "--set", "constants.load=-5", "--report")
-    assert "< 1.5e-04 By mcs" in words(PAGE, "answer")  # 3 / samples
+    assert "is below 1.5e-04" in words(PAGE, "answer")  # 3 / samples
     assert "changed for this run: constants.load=-5" in words(PAGE, "answer")
 
 
@@ -102,7 +105,7 @@ def test_failed_solvers(run, margin):
     assert run("solve", margin(change=("R - S", "sqrt(S - R - 50)"))).exit_code == 1
     Path("margin.yaml").unlink()
     assert run("report", "results/margin/result.h5", "--out", "elsewhere").exit_code == 0
-    assert "failed No solver gave an answer" in words(Path("elsewhere/report.html"), "answer")
+    assert "No solver gave an answer" in words(Path("elsewhere/report.html"), "answer")
     assert "failed: mcs" in words(Path("elsewhere/report.html"), "warnings")
 
 
@@ -162,11 +165,7 @@ def test_the_page_of_a_fit_has_no_part_that_needs_a_case(run, no_plots):
     Path("lives.csv").write_text(f"{TEXTS[2]}\n10\n20\n40\n")
     assert run("fit", "lognormal", "lives.csv", "--report").exit_code == 0
     page = Path("results/lives_lognormal/report/report.html")
-    assert re.findall(r'<h2 id="(\w+)"', page.read_text("utf-8")) == [
-        "fits",
-        "warnings",
-        "provenance",
-    ]
+    assert re.findall(r'<h2 id="(\w+)"', page.read_text("utf-8")) == ["fits", "provenance"]
     assert all(text in words(page, "fits") for text in ("median 20", "weibull 3 0", TEXTS[2]))
 
 
@@ -191,8 +190,8 @@ def test_the_page_keeps_lack_of_knowledge_apart_from_sampling_error(tmp_path):
     )
     page = tmp_path / "page.html"
     page.write_text(render_page(result, [], [], "digest"), "utf-8")
-    answer = words(page, "answer")
+    answer = words(page, "risk")
     assert "q 9 2.000e-01 1.900e-01 to 2.100e-01 2.500e-02 2.500e-01 4.750e-01" in answer
     assert "q 30 2.5 0 to 6" in answer
-    assert "q x 5 2 1 to 9 50 20 10 to 90" in answer
+    assert "q x before 5 2 1 to 9 q x after 50 20 10 to 90" in answer
     assert words(page, "fits").count("alloy slope -3 -4 to -2") == 1

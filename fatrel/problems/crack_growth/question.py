@@ -1,33 +1,30 @@
 """The question `crack_growth`: a rare anomaly somewhere in the part grows to fracture."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, StrictBool, model_validator
 
 from fatrel.formula.graph import Node, call, named
 from fatrel.inputs.errors import InputError, under
-from fatrel.inputs.spec import Formula, Positive
 from fatrel.kernels.arrays import Floats
-from fatrel.model.loads.loading import Loading
-from fatrel.model.materials.crack_growth_law import K_UNIT, AnyCrackGrowthLaw
+from fatrel.model.materials.crack_growth_law import K_UNIT
 from fatrel.model.model import Model, Rows
 from fatrel.physics.fracture.anomaly_path import Surroundings
 from fatrel.physics.fracture.inspection import Inspections
 from fatrel.physics.fracture.risk import CrackSites, FractureModel, Indices
 from fatrel.problems.crack_growth import limits
-from fatrel.problems.crack_growth.anomalies import AnomaliesOrFile
+from fatrel.problems.crack_growth.description import description
 from fatrel.problems.crack_growth.flight import Flight, flight_of
-from fatrel.problems.crack_growth.inspections import Inspection, about_fitted_pods, inspection_plan
-from fatrel.problems.crack_growth.zone_groups import ZoneGroup, ZoneProperties, entry_of_zones
+from fatrel.problems.crack_growth.inspections import about_fitted_pods, inspection_plan
+from fatrel.problems.crack_growth.keys import CrackGrowthKeys
+from fatrel.problems.crack_growth.zone_groups import ZoneGroup, entry_of_zones
 from fatrel.problems.crack_growth.zones.gradient import StressProfiles, stress_profiles
-from fatrel.problems.crack_growth.zones.spec import Zones, build_zoning, has_stress_unit
+from fatrel.problems.crack_growth.zones.spec import build_zoning, has_stress_unit
 from fatrel.problems.crack_growth.zones.zoning import Zoning
-from fatrel.problems.cycles import Cycles
-from fatrel.problems.problem import Problem, Question
+from fatrel.problems.description import Description
+from fatrel.problems.problem import Problem
 
 # Triangles; a finer mesh gets no table `section`, to keep results small.
 _MOST_SECTION_ROWS = 30_000
@@ -82,7 +79,8 @@ class AnomalyProblem(Problem):
         columns = np.vstack([r, z, field.stress.mean(axis=0)]).T.tolist()
         keys = "r1", "r2", "r3", "z1", "z2", "z3", "stress"
         rows = [
-            {"element": at, **dict(zip(keys, row, strict=True))} for at, row in enumerate(columns)
+            {"element": at, **dict(zip(keys, row, strict=True)), "mirror": field.mirror}
+            for at, row in enumerate(columns)
         ]
         return {"section": rows}
 
@@ -115,34 +113,10 @@ class _Part:
         return CrackSites(logs[0], logs[1], logs[2], offsets, regimes, profiles)
 
 
-class CrackGrowthQuestion(Loading, Question):
+class CrackGrowthQuestion(CrackGrowthKeys):
     """Fails when a crack from a material anomaly reaches the fracture toughness."""
 
     problem_types = (AnomalyProblem,)
-
-    kind: Literal["crack_growth"]
-    cycles: Cycles
-    material: AnyCrackGrowthLaw
-    stress_factor: Formula = "1"
-    rate_factor: Formula = "1"
-    anomalies: AnomaliesOrFile
-    zones: Zones
-    zone_properties: tuple[ZoneProperties, ...] = ()
-    near_surface: StrictBool = False
-    stress_gradient: StrictBool = False
-    inspections: tuple[Inspection, ...] = ()
-    target_risk: Annotated[Positive, Field(lt=1)] = 1e-9
-
-    @property
-    def _load_keys(self) -> list[str]:
-        return [key for key in ("history", "spectrum", "blocks") if getattr(self, key)]
-
-    @model_validator(mode="after")
-    def _one_loading(self) -> Self:
-        """With none, a flight is one cycle at the material's stress ratio."""
-        if given := self._load_keys:
-            self.refuse(given[1:], f"together with '{given[0]}'")
-        return self
 
     def build(self, model: Model) -> AnomalyProblem:
         """The problem of a zone-based probabilistic damage tolerance analysis.
@@ -213,6 +187,10 @@ class CrackGrowthQuestion(Loading, Question):
             warnings=tuple(dict.fromkeys(warnings)),
             notes=tuple(notes),
         )
+
+    def description(self, problem: Problem) -> Iterator[Description]:
+        assert isinstance(problem, AnomalyProblem)
+        return description(self, problem, len(problem.zoning.names))
 
     def _profiles(self, zoning: Zoning, model: Model) -> StressProfiles | None:
         field, origins = zoning.field, zoning.origins

@@ -1,88 +1,46 @@
 """The question `fracture`: a crack grows until the part breaks."""
 
 import math
+from collections.abc import Iterator
 from functools import reduce
-from typing import Literal, Self
 
 import numpy as np
-from pydantic import model_validator
 
 from fatrel.formula.graph import Node, as_node, named, shared_inputs, variable, variables_of
 from fatrel.inputs.errors import InputError, under
-from fatrel.inputs.spec import Formula
 from fatrel.kernels.arrays import Value
 from fatrel.model.loads.cycles import Load
-from fatrel.model.loads.loading import Loading
-from fatrel.model.materials.crack_growth_law import AnyCrackGrowthLaw
-from fatrel.model.materials.geometry import Geometry
 from fatrel.model.model import Model, needs_a_run, point_functions
 from fatrel.problems.block_selection import choose_blocks
-from fatrel.problems.cycles import Cycles
+from fatrel.problems.description import Description
 from fatrel.problems.fracture.checks import STEPS, Trials
 from fatrel.problems.fracture.crack import Crack
 from fatrel.problems.fracture.description import described, limits_of
 from fatrel.problems.fracture.equations import CrackedPart, Peak
 from fatrel.problems.fracture.fronts import Front, front_of
-from fatrel.problems.fracture.growth_rate import CycleGrowth, Retardation, TipLaw
+from fatrel.problems.fracture.growth_rate import CycleGrowth, TipLaw
 from fatrel.problems.fracture.inspections import (
     Done,
-    Inspection,
     Planned,
-    Sizes,
     drawn_anew,
     require_within,
 )
 from fatrel.problems.fracture.integration import Phase
+from fatrel.problems.fracture.keys import FractureKeys
 from fatrel.problems.fracture.problem import FractureProblem
-from fatrel.problems.fracture.section import AnySection, StressField
+from fatrel.problems.fracture.section import StressField
 from fatrel.problems.fracture.service_life import sampled_life
-from fatrel.problems.problem import Question
+from fatrel.problems.fracture.statements import description
+from fatrel.problems.problem import Problem
 
 _BLOCK_LIMITS = (24, 64)  # each block slows every step of every sample
 _MOST_ORDERED_BLOCKS = 30
 _OPERATIONS_PER_EFFORT = 12  # in a step, for each unit of ln size
 _FEW_CYCLES = 20
-_OF_RANGE_ALONE = ("paris", "two_stage", "table", "tabulated")
 
 
-class FractureQuestion(Loading, Question):
+class FractureQuestion(FractureKeys):
     """Fails when a crack reaches the toughness, a critical size, or yield of the net section."""
-
-    kind: Literal["fracture"]
-    cycles: Cycles
-    geometry: Geometry
-    initial: Sizes
-    critical: Sizes | None = None
-    material: AnyCrackGrowthLaw
-    section: AnySection = None
-    residual: AnySection = None
-    compression: Literal["open", "closed"] | None = None  # whether K below zero adds to its range
-    retardation: Retardation | None = None
-    peak: Formula | None = None
-    inspections: tuple[Inspection, ...] = ()
-
-    @model_validator(mode="after")
-    def _can_fail(self) -> Self:
-        material = self.material
-        if not (material.toughness or self.critical):
-            raise InputError(
-                "nothing says when the part fails", "Add 'critical', or the material's 'toughness'."
-            )
-        if self.peak and not material.toughness:
-            self.refuse(["peak"], "without the material's 'toughness'")
-        if self.retardation and not material.yield_strength:
-            raise InputError(
-                "retardation needs the material's 'yield_strength'",
-                "Add it.",
-                path=("retardation",),
-            )
-        if self.spectrum:
-            self.refuse(["retardation"], "to a spectrum, which has no order")
-        with under("material"):
-            material.refuse(
-                ["stress_ratio", "density"], "to fracture: the loads give the stress ratio"
-            )
-        return self
 
     def check_variables(self, model: Model) -> None:
         if self.peak is None:
@@ -155,6 +113,9 @@ class FractureQuestion(Loading, Question):
             intensities=intensities,
         )
 
+    def description(self, problem: Problem) -> Iterator[Description]:
+        return description(self, problem)
+
     def _initial(self, model: Model, front: Front) -> tuple[Node, Node]:
         with under("initial"):
             a, c = self.initial.nodes(model, front)
@@ -225,7 +186,7 @@ class FractureQuestion(Loading, Question):
             law = TipLaw(
                 material.rate(model),
                 material.threshold_of(model) if has_threshold else None,
-                self._closes,
+                self.closes,
             )
             if law.threshold is not None and part.toughness is not None:
                 threshold, toughness = model.at_means([law.threshold, part.toughness])
@@ -258,19 +219,10 @@ class FractureQuestion(Loading, Question):
                 law, blocks[first:] + blocks[:first], part.loads[0], constants, is_ordered
             ), warnings
         power = material.exponent(model)
-        if power is not None and len(blocks) > 1 and not (has_threshold or self._closes):
+        if power is not None and len(blocks) > 1 and not (has_threshold or self.closes):
             total = sum(count * np.exp(power * np.log(amplitude)) for amplitude, _, count in blocks)
             blocks = [(np.exp(np.log(total) / power), 0.0, 1.0)]
         return CycleGrowth(law, blocks, part.loads[0]), warnings
-
-    @property
-    def _closes(self) -> bool:
-        """A law of the range alone takes all of it, as for welds, unless the mean is shifted."""
-        if self.compression:
-            return self.compression == "closed"
-        if self.material.law in _OF_RANGE_ALONE:
-            return self.residual is not None or self.retardation is not None
-        return not getattr(self.material, "closure", False)
 
     def _inspections(
         self, model: Model, front: Front

@@ -1,29 +1,25 @@
 """The question `strain_life`: Miner's sum over the hysteresis loops at a notch."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
 from fatrel.formula.graph import Node, apply, as_node, call, named, variable, variables_of
 from fatrel.inputs.errors import InputError, under
-from fatrel.inputs.spec import Formula
 from fatrel.kernels.arrays import Floats, Value
-from fatrel.model.loads.history import History
 from fatrel.model.loads.scaled import LoadReader
-from fatrel.model.materials.cyclic import CyclicMaterial
-from fatrel.model.materials.sn_curve import AnyScatter
 from fatrel.model.model import Model, Rows, needs_a_run
 from fatrel.physics.hysteresis import reversals_of
 from fatrel.probability.scatter import SCATTER_FAMILIES
-from fatrel.problems.cycles import Cycles
+from fatrel.problems.description import Description
 from fatrel.problems.field.spec import FieldKeys
-from fatrel.problems.problem import Question, ScalarProblem
+from fatrel.problems.problem import Problem, ScalarProblem
+from fatrel.problems.strain_life.description import description, hysteresis_tables
+from fatrel.problems.strain_life.keys import StrainLifeKeys
 from fatrel.problems.strain_life.loop_selection import choose_loops
 from fatrel.problems.strain_life.notch import (
-    MeanRule,
     Notch,
     NotchInputs,
     history_damage,
@@ -43,17 +39,8 @@ class StrainLifeProblem(ScalarProblem):
         return {"loops": self.loops} if self.loops else {}
 
 
-class StrainLifeQuestion(Question):
+class StrainLifeQuestion(StrainLifeKeys):
     """Fails when Miner's sum over the loops of local strain at a notch reaches its limit."""
-
-    kind: Literal["strain_life"]
-    cycles: Cycles
-    history: History  # of the elastic notch stress
-    material: CyclicMaterial
-    mean_stress: MeanRule = "swt"
-    scatter: AnyScatter | None = None
-    miner: Formula = "1"
-    field: FieldKeys | None = None
 
     def build(self, model: Model) -> ScalarProblem:
         """The problem whose life is `miner` over the damage of one load cycle.
@@ -82,6 +69,9 @@ class StrainLifeQuestion(Question):
         whole = Notch(reversals, float(series.loads.min()), self.mean_stress)
         problem = self._problem(model, whole, inputs, count, variable("scatter"))
         return replace(problem, warnings=(*warnings, *problem.warnings))
+
+    def description(self, problem: Problem) -> Iterator[Description]:
+        return description(self, problem)
 
     def _over_field(
         self, keys: FieldKeys, model: Model, material: dict[str, Node]
@@ -150,6 +140,7 @@ class StrainLifeQuestion(Question):
             ),
             loops=loops,
             effort=effort,
+            diagrams=partial(hysteresis_tables, model, whole, inputs),
         )
 
     def _scatter(self, model: Model, amplitude: Node, median: Node) -> tuple[str, Node] | None:

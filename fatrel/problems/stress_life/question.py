@@ -1,25 +1,23 @@
 """The question `stress_life`: Miner's sum over blocks, a spectrum or a history."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
-from typing import Literal, Self
+from functools import partial, reduce
 
 import numpy as np
-from pydantic import model_validator
 
 from fatrel.formula.graph import Node, apply, as_node, named, shared_inputs, substitute, variable
-from fatrel.inputs.errors import InputError, under
-from fatrel.inputs.spec import Formula
+from fatrel.inputs.errors import under
 from fatrel.kernels.arrays import Value
 from fatrel.model.loads.cycles import Load
-from fatrel.model.loads.loading import Loading
-from fatrel.model.materials.mean_stress import AnyMeanStress, Correction, Uncorrected
-from fatrel.model.materials.sn_curve import SnCurve
+from fatrel.model.materials.mean_stress import Correction
 from fatrel.model.model import Model
-from fatrel.problems.cycles import Cycles
+from fatrel.problems.description import Description
 from fatrel.problems.field.spec import FieldKeys
-from fatrel.problems.problem import Assumption, Question, ScalarProblem
+from fatrel.problems.problem import Assumption, Problem, ScalarProblem
+from fatrel.problems.stress_life.damage_bins import sn_tables
+from fatrel.problems.stress_life.description import description
+from fatrel.problems.stress_life.keys import StressLifeKeys
 from fatrel.problems.stress_life.miner_terms import MinerSum
 
 _TERMS_PER_EFFORT = 10
@@ -49,37 +47,10 @@ class IndependentScatterProblem(StressLifeProblem):
     blocks: tuple[BlockDamage, ...]
 
 
-class StressLifeQuestion(Loading, Question):
+class StressLifeQuestion(StressLifeKeys):
     """Fails when Miner's sum over the cycles reaches its limit."""
 
     problem_types = (StressLifeProblem,)
-
-    kind: Literal["stress_life"]
-    cycles: Cycles
-    mean_stress: AnyMeanStress = Uncorrected.model_construct(rule="none")
-    sn: SnCurve
-    miner: Formula = "1"  # the sum at failure
-    field: FieldKeys | None = None
-
-    @model_validator(mode="after")
-    def _one_draw_for_counted_cycles(self) -> Self:
-        is_asked = "dependence" in self.sn.model_fields_set and self.sn.dependence == "independent"
-        if is_asked and not self.blocks:
-            raise InputError(
-                f"a {'spectrum' if self.spectrum else 'history'} shares one draw of the S-N "
-                "scatter: a draw for each counted cycle would average the scatter away and "
-                "overstate the life",
-                "Remove 'dependence'.",
-                path=("sn", "dependence"),
-            )
-        if is_asked and self.field:
-            cause = "with a field, one draw of the S-N scatter serves the whole part"
-            raise InputError(cause, "Remove 'dependence'.", path=("sn", "dependence"))
-        has_rule = self.mean_stress.rule != "none" or self.mean_stress.strength_keys
-        if self.field and self.field.counts_shear and has_rule:
-            cause = f"{self.field.criterion.name} allows for the mean stress by itself"
-            raise InputError(cause, "Remove 'mean_stress'.", path=("mean_stress",), at_key=True)
-        return self
 
     def build(self, model: Model) -> ScalarProblem:
         """The problem whose life, in load cycles, is `miner` over the Palmgren-Miner sum of one.
@@ -99,6 +70,9 @@ class StressLifeQuestion(Loading, Question):
         corrected = self._correction(model)
         loads = self.loads(model, self.sn.unit)
         return self._problem(self._miner_sum(model, *corrected), loads, variable("sn.scatter"))
+
+    def description(self, problem: Problem) -> Iterator[Description]:
+        return description(self, problem)
 
     def _over_field(self, keys: FieldKeys, model: Model) -> ScalarProblem:
         from fatrel.physics.multiaxial.criteria import shear_equivalent
@@ -132,7 +106,7 @@ class StressLifeQuestion(Loading, Question):
         return field_problem(keys, channels, superposition, law, self.cycles)
 
     def _problem(self, total: MinerSum, loads: list[Load], shared_draw: Node) -> StressLifeProblem:
-        model, family, is_shared = total.model, total.curve.family, self._shares_scatter
+        model, family, is_shared = total.model, total.curve.family, self.shares_scatter
         for load in loads:
             total.add(load)
         blocks, damages, draws = [], [], []
@@ -163,17 +137,11 @@ class StressLifeQuestion(Loading, Question):
             effort=len(total.terms) / _TERMS_PER_EFFORT,
             assumptions=(*self._independence(life, draws), *overload),
             log_damages=tuple(term.location for term in total.terms),
+            diagrams=partial(sn_tables, total, loads, self.sn.stress, max(self.cycles)),
         )
         if family is None or is_shared:
             return problem
         return IndependentScatterProblem(**vars(problem), family=family, blocks=tuple(blocks))
-
-    @property
-    def _shares_scatter(self) -> bool:
-        """Only a typed curve under blocks draws for each by default, as Hu et al. do."""
-        if "dependence" in self.sn.model_fields_set:
-            return self.sn.dependence == "full"
-        return not self.blocks or self.sn.median is None or bool(self.field)
 
     def _correction(self, model: Model) -> tuple[Correction | None, list[Node]]:
         """The mean-stress rule, and those of its strengths that have the unit of the stresses."""

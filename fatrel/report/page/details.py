@@ -1,53 +1,16 @@
-"""The page's tables of inputs, of solvers and of distributions."""
+"""The page's tables of solvers and of distributions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from fatrel.report.formatting import format_number
-from fatrel.report.page.answer import summary_table
+from fatrel.report.page.risk import summary_table
 from fatrel.report.page.table import Shown, Table, percent, pf_of, table
 from fatrel.report.result import Result
 from fatrel.report.rows import Record, at_last_level, groups, leading_solver, where
-from fatrel.report.terminal.sweep import AXES, POINT, varied_paths
+from fatrel.report.summary.findings import method_chosen
+from fatrel.report.terminal.sweep import varied_paths
 
-
-def input_tables(result: Result) -> list[Table]:
-    varied = [
-        {"path": path, "values": ", ".join(str(row["value"]) for row in axis_rows)}
-        for path, axis_rows in groups(result.get(AXES, []), "path").items()
-    ]
-    first = "Of the sweep's first valid point. " * bool(varied)
-    variables = _first_point(result.get("case_variables", []))
-    columns = ("variable", "dist", "mean", "std", "unit", "given")
-    distinct = [
-        _picked(alike[0], ("scenario", *columns)) for alike in groups(variables, *columns).values()
-    ]
-    values = _first_point(result.get("nominal_values", []))
-    changes = "A later scenario shows only what it changes." * (len(groups(values, "scenario")) > 1)
-    return [
-        *table("Varied", varied),
-        *table("Random variables", distinct, first + changes),
-        *table("At the variables' means", _nominal(values), first + changes),
-    ]
-
-
-def _first_point(rows: Sequence[Record]) -> Sequence[Record]:
-    return next(iter(groups(rows, POINT).values()), [])
-
-
-def _nominal(rows: Sequence[Record]) -> Iterable[dict[str, object]]:
-    scenarios = list(groups(rows, "scenario"))
-    for name, name_rows in groups(rows, "name").items():
-        texts = {
-            r.get("scenario"): r.get("note") or format_number(r["value"], 6) for r in name_rows
-        }
-        base = texts.get(scenarios[0])
-        # The space keeps a scenario that is called "name" apart from the first column.
-        yield {"name": name} | {
-            (f"{key} " if len(scenarios) > 1 else "value"): Shown(texts[key], "number")
-            for key in scenarios
-            if key in texts and (key == scenarios[0] or texts[key] != base)
-        }
+_MOST_STATISTICS = 40
 
 
 def solver_tables(result: Result) -> list[Table]:
@@ -59,12 +22,14 @@ def solver_tables(result: Result) -> list[Table]:
     for key, solver_rows in groups(summary, "scenario", "solver").items():
         errors, seconds = compared.get(key, [{}])[0], solver_rows[0].get("seconds")
         lines.append(
-            _picked(solver_rows[0], ("scenario", "solver", "calls"))
+            _picked(solver_rows[0], ("scenario", "solver"))
+            | {"method": method_chosen(solver_rows), "calls": solver_rows[0].get("calls")}
             | {"seconds": None if seconds is None else Shown(f"{seconds:.2f}", "number")}
             | {"against": errors.get("reference")}
             | {f"Δ {name}": percent(errors.get(f"{name}_error")) for name in ("pf", "mean", "std")}
             | {"K–L": _short(errors.get("kl_divergence"))}
         )
+    has_rivals = len(groups(summary, "solver")) > 1
     note = "Differences are relative, at the last level, and include the reference's own error."
     surrogates = [
         _picked(row, ("scenario", "solver", "quantity", "points", "scale"))
@@ -74,7 +39,7 @@ def solver_tables(result: Result) -> list[Table]:
     ]
     return [
         *table("Cost and agreement", lines, note * bool(compared)),
-        *summary_table("Estimates at the last level", result, at_last_level(summary)),
+        *summary_table("Estimates at the last level", result, at_last_level(summary) * has_rivals),
         *_grids(summary),
         *table("Surrogates", surrogates),
     ]
@@ -82,15 +47,15 @@ def solver_tables(result: Result) -> list[Table]:
 
 def _grids(summary: Sequence[Record]) -> list[Table]:
     """Levels by solvers, for each scenario that has several of both."""
-    tables = []
-    for scenario, rows in groups(summary, "scenario").items():
+    tables, scenarios = [], groups(summary, "scenario")
+    for scenario, rows in scenarios.items():
         levels = groups(rows, "cycles")
         if len(levels) > 1 and len(groups(rows, "solver")) > 1:
             lines = [
                 {"cycles": cycles} | {f"{row.get('solver')} ": _marked(row) for row in level_rows}
                 for cycles, level_rows in levels.items()
             ]
-            title = "Failure probability at each level" + f": {scenario}" * bool(scenario)
+            title = "Failure probability at each level" + f": {scenario}" * (len(scenarios) > 1)
             tables += table(
                 title, lines, "! marks a warning." * bool(where(rows, status="warning"))
             )
@@ -116,7 +81,7 @@ def distribution_tables(result: Result) -> list[Table]:
         for row in [min(fits, key=lambda row: row["aic"] if row["aic"] is not None else 1e300)]
     ]
     return [
-        *table("Statistics", statistics),
+        *table("Statistics", statistics, most=_MOST_STATISTICS),
         *table("Fitted distributions", fits, "The best family by Akaike's criterion."),
     ]
 

@@ -30,17 +30,11 @@ def knowledge_tables(result: Result) -> list[Table]:
         for row in of_leaders(result, "fleet")
     ]
     updated = [
-        {"scenario": row.get("scenario"), "variable": row["variable"]}
-        | {
-            f"{name} {when}": cell
-            for when in ("before", "after")
-            for name, cell in (
-                ("mean", row[f"mean_{when}"]),
-                ("std", row[f"std_{when}"]),
-                ("5% to 95%", _range(row, f"low_{when}", f"high_{when}")),
-            )
-        }
+        {"scenario": row.get("scenario"), "variable": row["variable"], "state": when}
+        | {"mean": row[f"mean_{when}"], "std": row[f"std_{when}"]}
+        | {"5% to 95%": _range(row, f"low_{when}", f"high_{when}")}
         for row in of_leaders(result, "updated")
+        for when in ("before", "after")
     ]
     note = "pf averages over what is per_fleet. The true pf is below each bound at its confidence."
     return [

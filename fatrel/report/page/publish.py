@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fatrel.inputs.errors import InputError
 from fatrel.report.page.render import render_page
+from fatrel.report.page.scenarios import in_detail
 from fatrel.report.plots.registry import draw_all
 from fatrel.report.storage.folder import check_writable
 from fatrel.report.storage.hdf5 import FILE_NAME, read_columns, read_result
@@ -17,7 +18,17 @@ from fatrel.report.storage.report_folder import (
 from fatrel.report.terminal.sweep import AXES
 
 # All that the page shows of a sweep, whose other tables may not fit in memory.
-_SWEEP_TABLES = (AXES, "summary", "risk", "comparison", "case_variables", "nominal_values")
+_SWEEP_TABLES = (
+    AXES,
+    "summary",
+    "risk",
+    "target",
+    "hazard",
+    "service",
+    "comparison",
+    "case_variables",
+    "nominal_values",
+)
 
 
 def publish(path: Path, out: Path | None = None) -> tuple[Path, list[str]]:
@@ -28,7 +39,7 @@ def publish(path: Path, out: Path | None = None) -> tuple[Path, list[str]]:
     subfolder = SUBFOLDER if source.name == FILE_NAME else f"{source.stem}-{SUBFOLDER}"
     folder = out or source.parent / subfolder
     check_writable(folder)
-    pictures, troubles = draw_all(result)
+    pictures, troubles = draw_all(in_detail(result))
     plots = {f"{p.name}.{kind}": data for p in pictures for kind, data in p.files.items()}
     page = render_page(result, pictures, troubles, digest)
     _require_unchanged(source, digest)

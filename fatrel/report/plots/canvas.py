@@ -95,6 +95,11 @@ class View:
         parts = [scenario] * (len(self.scenarios) > 1) + list(more)
         return ", ".join(str(part) for part in parts if part)
 
+    def title(self, subject: str, scenarios: Sequence[object]) -> str:
+        """It names the scenarios, unless they are all."""
+        names = ", ".join(map(str, scenarios))
+        return subject + f": {names}" * (len(scenarios) < len(self.scenarios))
+
 
 def colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
@@ -167,6 +172,17 @@ def by_scenario(
     return figure, list(
         filled({names[0]: shared_rows for names, shared_rows in alike.values()}, axes)
     )
+
+
+def distinct(view: View, *tables: str) -> list[tuple[list[Any], list[list[Record]]]]:
+    """The rows of these tables, with the scenarios that share them. The first must have some."""
+    parts = [groups(view[table], "scenario") for table in tables]
+    found: dict[str, tuple[list[Any], list[list[Record]]]] = {}
+    for scenario in parts[0]:
+        own = [part.get(scenario, []) for part in parts]
+        key = repr([[v for k, v in row.items() if k != "scenario"] for rows in own for row in rows])
+        found.setdefault(key, ([], own))[0].append(scenario)
+    return list(found.values())
 
 
 def legend(figure: Figure) -> None:

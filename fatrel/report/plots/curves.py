@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from statistics import NormalDist
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +11,7 @@ from fatrel.report.plots import canvas
 from fatrel.report.plots.canvas import DASHES, GREY, INK, Chart, Style, View, column, text
 from fatrel.report.plots.scales import logarithmic, positive, spans
 from fatrel.report.rows import Record, finite, groups, leading_solver, where
-from fatrel.report.service import period_text
+from fatrel.report.service import as_probability, period_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +44,10 @@ def risk(view: View) -> Iterator[Chart]:
     if not view["risk"] or not rows:
         return
     figure = _curves(view, rows, "Risk [events per cycle]", is_log=True)
-    caption = f"The failure probability over the cycles so far, divided by them. {_MARKS}"
+    caption = (
+        "The failure probability over the cycles so far, divided by them. The target applies to "
+        f"the whole life; anomalies that break at once raise the curve's start. {_MARKS}"
+    )
     yield Chart("risk", "Risk per cycle", caption, figure)
     figure = _curves(view, _points(view), "Failure probability")
     yield Chart("failure_probability", "Failure probability", _MARKS, figure)
@@ -54,6 +56,8 @@ def risk(view: View) -> Iterator[Chart]:
 def hazard(view: View) -> Iterator[Chart]:
     rows = [*({**row, "is_level": True} for row in view["hazard"]), *view["hazard_curve"]]
     if not (seen := [row for row in finite(rows, "hazard") if row["hazard"] > 0]):
+        return
+    if len(groups(rows, "cycles")) < 2 and not view["target"]:
         return
     title = f"Hazard {text(period_text(view.result, seen[0].get('scenario')))}"
     figure, parts = canvas.by_scenario(view, rows, view.unit.title, title)
@@ -95,8 +99,7 @@ def _draw_hazard(view: View, axes: Axes, solver: object, rows: Sequence[Record])
 
 
 def _limit_of(target: Record) -> float:
-    is_index = target["measure"].endswith("beta")
-    return NormalDist().cdf(-target["target"]) if is_index else float(target["target"])
+    return as_probability(target["measure"], target["target"])
 
 
 def _draw_target(view: View, scenario: object, axes: Axes, measure: str) -> None:
@@ -127,6 +130,8 @@ def _points(view: View) -> list[Record]:
     """The curves and the levels, unless they are no more than one level."""
     levels = [{**row, "is_level": True} for row in finite(view["summary"], "cycles", "pf")]
     rows = [*finite(view["curve"], "cycles", "pf"), *levels]
+    if view["nominal_outcome"] and all(row["is_certain"] for row in view["nominal_outcome"]):
+        return []
     is_worthwhile = len(groups(rows, "cycles")) > 1 and any(row["pf"] for row in rows)
     return rows if is_worthwhile else []
 
@@ -190,4 +195,6 @@ def _limit(axes: Axes, view: View, rows: Sequence[Record]) -> None:
     levels = [row["pf"] for row in where(rows, is_level=True) if row["pf"] > 0] or values
     targets = [row["target_risk"] for row in finite(view["risk"], "target_risk")]
     floor = min(levels) * (1e-2 if targets else _DECADES)
+    if not targets:
+        targets = [_limit_of(row) for row in view["target"] if "hazard" not in row["measure"]]
     axes.set_ylim(min([max(min(values), floor), *targets]) / 2, max([*values, *targets]) * 2)

@@ -36,7 +36,8 @@ def damage_map(view: View) -> Iterator[Chart]:
         caption = (
             f"By the damage formula of {names} with each node's stress and temperature, at the "
             "variables' means. The contours have no notch factor; a marked site has its own. "
-            "Each panel has its own scale, whose palest colour includes all that is lower."
+            "Each panel has its own scale, whose palest colour includes all that is lower. "
+            "This is a half section of a body of revolution, whose axis is at radius 0."
         )
         if np.isnan(_corners(rows, "damage")).any():
             caption += " Grey is where the formula has no finite value."

@@ -22,12 +22,14 @@ from fatrel.report.plots import (
     goodman,
     goodman_nodes,
     histogram,
+    hysteresis,
     levels,
     life_map,
     paths,
     run_time,
     section,
     sensitivity,
+    sn_curve,
     sweep,
     training,
     vibration,
@@ -40,24 +42,30 @@ Plot = Callable[[View], Iterable[Chart]]
 
 # Each plot, in the page's order, with the part of the page that shows it.
 PLOTS: dict[Plot, str] = {
-    sweep.sweep_curves: "answer",
-    curves.hazard: "answer",
-    curves.risk: "answer",
-    curves.failure_probability: "answer",
-    confidence.confidence: "answer",
-    life_map.life_maps: "answer",
-    crack.growth: "answer",
+    sweep.sweep_curves: "risk",
+    curves.hazard: "risk",
+    curves.risk: "risk",
+    curves.failure_probability: "risk",
+    curves.scenarios: "risk",
+    curves.reliability: "risk",
+    confidence.confidence: "risk",
     fit.fitted_law: "fits",
     fit.residuals: "fits",
-    goodman.goodman: "inputs",
-    goodman_nodes.goodman_nodes: "inputs",
-    damage_map.damage_map: "inputs",
-    vibration.spectrum: "inputs",
-    campbell.campbell: "inputs",
-    vibration.harmonic: "inputs",
-    vibration.history: "inputs",
-    section.stress: "inputs",
-    crack.stress_intensity: "inputs",
+    life_map.life_maps: "physics",
+    sn_curve.sn_curve: "physics",
+    hysteresis.hysteresis: "physics",
+    crack.growth: "physics",
+    goodman.goodman: "physics",
+    goodman_nodes.goodman_nodes: "physics",
+    damage_map.damage_map: "physics",
+    vibration.spectrum: "physics",
+    campbell.campbell: "physics",
+    vibration.harmonic: "physics",
+    vibration.history: "physics",
+    section.stress: "physics",
+    section.risk: "physics",
+    zones.shares: "physics",
+    crack.stress_intensity: "physics",
     estimates.estimates: "solvers",
     levels.error_by_level: "solvers",
     levels.calls_by_level: "solvers",
@@ -65,15 +73,11 @@ PLOTS: dict[Plot, str] = {
     run_time.time_and_accuracy: "solvers",
     run_time.run_time: "solvers",
     training.training: "solvers",
-    curves.reliability: "details",
-    curves.scenarios: "details",
     density.densities: "details",
     histogram.histograms: "details",
     paths.damage_paths: "details",
     sensitivity.importance_factors: "details",
     sensitivity.sobol_indices: "details",
-    section.risk: "details",
-    zones.shares: "details",
 }
 
 _STYLE: dict[str, Any] = {
@@ -112,7 +116,7 @@ def draw_all(result: Result) -> tuple[list[Picture], list[str]]:
     view, pictures, troubles = View(result), [], []
     seen: Counter[str] = Counter()
     # A sweep's other tables hold every point at once.
-    plots = {sweep.sweep_curves: "answer"} if view.is_sweep else PLOTS
+    plots = {sweep.sweep_curves: "risk"} if view.is_sweep else PLOTS
     with styled():
         for plot, part in plots.items():
             try:

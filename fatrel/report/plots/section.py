@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fatrel.report.plots import canvas
-from fatrel.report.plots.canvas import Chart, View, column
+from fatrel.report.plots.canvas import INK, Chart, View, column
 from fatrel.report.plots.scales import label_powers
 from fatrel.report.rows import Record, finite, groups
 
@@ -26,7 +26,12 @@ def stress(view: View) -> Iterator[Chart]:
         values = column(rows, "stress")
         norm = Normalize(np.nanmin(values), np.nanmax(values))
         figure, _ = _coloured(view, rows, "stress", "Hoop stress [MPa]", norm, "viridis")
-        yield Chart("section_stress", "Stress in the section", "At the variables' means.", figure)
+        yield Chart(
+            "section_stress",
+            "Stress in the section",
+            f"At the variables' means. {_half(rows)}",
+            figure,
+        )
 
 
 def risk(view: View) -> Iterator[Chart]:
@@ -46,7 +51,16 @@ def risk(view: View) -> Iterator[Chart]:
         caption = (
             "At the last level. The palest colour includes all that is lower; grey is no risk."
         )
-        yield Chart("section_risk", "Risk in the section", caption, figure)
+        yield Chart("section_risk", "Risk in the section", f"{caption} {_half(rows)}", figure)
+
+
+def _half(rows: Sequence[Record]) -> str:
+    text = "This is a half section of a body of revolution, whose axis is at radius 0."
+    if any(row.get("mirror") is not None for row in rows):
+        text += (
+            " The part goes on as a mirror image beyond the dashed line, and that half counts too."
+        )
+    return text
 
 
 def _coloured(
@@ -68,6 +82,8 @@ def _coloured(
             cmap=colormaps[colours].with_extremes(bad="0.8"),
         )
         axes.add_collection(mesh)
+        if (mirror := panel_rows[0].get("mirror")) is not None:
+            axes.axhline(_MM * mirror, color=INK, linestyle="--", linewidth=1)
         axes.autoscale_view()
         axes.set_aspect("equal")
         axes.grid(False)

@@ -13,7 +13,8 @@ _MOST_VARIABLES = 12
 
 
 def importance_factors(view: View) -> Iterator[Chart]:
-    rows = at_last_level([*where(view["design_point"], point=1), *view["sensitivity"]])
+    by_form = [{**row, "solver": "FORM"} for row in view["drivers"]]
+    rows = at_last_level([*where(view["design_point"], point=1), *view["sensitivity"], *by_form])
     if rows := finite(rows, "importance"):
         figure = _bars(view, rows, "importance", "Importance factor")
         caption = f"Each variable's share in failure at the last level. {_left_out(rows)}"

@@ -1,5 +1,6 @@
 """Lines and tables on a terminal. Text is never markup, and a number is never cut."""
 
+import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ Rows = Iterable[Mapping[str, object]]
 STATUS_STYLES = {"warning": "yellow", "failed": "red"}
 
 _GAP = 2
+_LABEL = 11
 _NARROWEST_PROSE = 24
 _LONGEST_WORD = 40
 
@@ -41,6 +43,17 @@ def print_line(text: str, console: Console | None = None, style: str = "") -> No
     """Print text as it is, and leave wrapping to the terminal."""
     console = console or Console()
     console.print(Text(printable(text, console.encoding), style), soft_wrap=True)
+
+
+def print_labelled(label: str, text: str, console: Console, style: str = "") -> None:
+    """A terminal gets the text wrapped beside any label, and a pipe gets one line."""
+    safe = printable(text, console.encoding)
+    indent = _LABEL if label else 0
+    width = max(console.width - indent, _NARROWEST_PROSE)
+    wrapped = textwrap.wrap(safe, width, break_long_words=False, break_on_hyphens=False)
+    for at, line in enumerate(wrapped if console.is_terminal else [safe]):
+        start = Text(f"{'' if at else label:<{indent}}", "bold cyan")
+        console.print(Text.assemble(start, Text(line, style)), soft_wrap=True)
 
 
 def print_table(title: str, rows: Rows, console: Console | None = None) -> None:

@@ -8,6 +8,7 @@ from rich.text import Text
 from fatrel.report.formatting import format_level, format_probability
 from fatrel.report.rows import Record, groups
 from fatrel.report.service import CycleUnit
+from fatrel.report.summary.verdict import Verdict
 from fatrel.report.terminal.layout import (
     STATUS_STYLES,
     Figure,
@@ -18,40 +19,26 @@ from fatrel.report.terminal.layout import (
     print_section,
 )
 
+_MOST_LEVELS = 15
 
-def print_level(rows: list[Record], unit: CycleUnit, console: Console) -> None:
-    cycles = rows[0].get("cycles")
+
+def print_estimates(verdict: Verdict, console: Console, is_full: bool) -> None:
+    """One level by solver, one solver by level, or a grid of both; and each solver's cost."""
+    rows, levels = verdict.rows("summary"), list(groups(verdict.rows("summary"), "cycles"))
+    if len(levels) == 1:
+        _print_level(verdict, console)
+        return
+    if len(levels) > _MOST_LEVELS and not is_full:
+        step = (len(levels) - 1) / (_MOST_LEVELS - 1)
+        kept = {sorted(levels)[round(at * step)] for at in range(_MOST_LEVELS)}
+        rows = [row for row in rows if row["cycles"] in kept]
     title = "Failure probability"
-    if cycles is not None:
-        title += f" at {unit.count(cycles)}"
-    table = [
-        {
-            "solver": row["solver"],
-            "pf": Figure(format_probability(row.get("pf")), STATUS_STYLES.get(row["status"], "")),
-            "95% interval": Figure(_bounds(row)) if _has_interval(row) else None,
-            "beta": fixed(row.get("beta"), 3),
-            "calls": row.get("calls"),
-            "status": _status([row]),
-        }
-        for row in rows
-    ]
-    print_section(title, table, console)
-
-
-def print_grid(rows: list[Record], unit: CycleUnit, console: Console) -> None:
-    """Cycles by solver, with the fullest form of the interval that fits."""
-    forms: list[tuple[Callable[[Record], str], str]] = [
-        (_bounds, "[ ] is the 95% interval."),
-        (_margin, "± is the wider side of the 95% interval."),
-        (lambda row: "", "The 95% intervals are in the summary table."),
-    ]
-    interval, meaning = next((f for f in forms if fits(_grid(rows, unit, f[0]), console)), forms[1])
-    print_section("Failure probability", _grid(rows, unit, interval), console)
-    legend = [meaning] if any(map(_has_interval, rows)) else []
-    if any(row["status"] == "warning" for row in rows):
-        legend.append("! marks a warning.")
-    if legend:
-        print_line(" ".join(legend), console, "dim")
+    if len(shown := groups(rows, "cycles")) < len(levels):
+        title += f" at {len(shown)} of the {len(levels):,} levels"
+    if len(groups(rows, "solver")) == 1:
+        print_section(title, [_of_level(verdict, row) for row in rows], console)
+    else:
+        _print_grid(title, rows, verdict.unit, console)
     costs = [
         {
             "solver": solver,
@@ -59,9 +46,56 @@ def print_grid(rows: list[Record], unit: CycleUnit, console: Console) -> None:
             "calls": solver_rows[0].get("calls"),
             "seconds": fixed(solver_rows[0].get("seconds"), 2),
         }
-        for solver, solver_rows in groups(rows, "solver").items()
+        for solver, solver_rows in groups(verdict.rows("summary"), "solver").items()
     ]
     print_section("", costs, console)
+
+
+def estimate_cells(row: Record) -> dict[str, object]:
+    return {
+        "pf": Figure(_marked_pf(row), STATUS_STYLES.get(row.get("status", ""), "")),
+        "95% interval": Figure(_bounds(row)) if _has_interval(row) else None,
+        "beta": fixed(row.get("beta"), 3),
+    }
+
+
+def _print_level(verdict: Verdict, console: Console) -> None:
+    table = [
+        {"solver": row["solver"]}
+        | estimate_cells(row)
+        | {
+            "pf": Figure(
+                format_probability(row.get("pf")), STATUS_STYLES.get(row.get("status", ""), "")
+            )
+        }
+        | {"calls": row.get("calls"), "status": _status([row])}
+        for row in verdict.rows("summary")
+    ]
+    print_section(f"Failure probability{verdict.at_level}", table, console)
+
+
+def _of_level(verdict: Verdict, row: Record) -> dict[str, object]:
+    line = {f" {verdict.unit.plural}": Figure(format_level(row["cycles"])), **estimate_cells(row)}
+    for hazard in verdict.own("hazard", cycles=row["cycles"]):
+        line["hazard"] = Figure(format_probability(hazard["hazard"]))
+        line["its beta"] = fixed(hazard["beta"], 3)
+    return line
+
+
+def _print_grid(title: str, rows: list[Record], unit: CycleUnit, console: Console) -> None:
+    """Cycles by solver, with the fullest form of the interval that fits."""
+    forms: list[tuple[Callable[[Record], str], str]] = [
+        (_bounds, "[ ] is the 95% interval."),
+        (_margin, "± is the wider side of the 95% interval."),
+        (lambda row: "", "The 95% intervals are in the summary table."),
+    ]
+    interval, meaning = next((f for f in forms if fits(_grid(rows, unit, f[0]), console)), forms[1])
+    print_section(title, _grid(rows, unit, interval), console)
+    legend = [meaning] if any(map(_has_interval, rows)) else []
+    if any(row["status"] == "warning" for row in rows):
+        legend.append("! marks a warning.")
+    if legend:
+        print_line(" ".join(legend), console, "dim")
 
 
 def _grid(rows: list[Record], unit: CycleUnit, interval: Callable[[Record], str]) -> Rows:
@@ -81,9 +115,9 @@ def _grid(rows: list[Record], unit: CycleUnit, interval: Callable[[Record], str]
 
 
 def _marked_pf(row: Record) -> str:
-    if row["status"] == "failed":
+    if row.get("status") == "failed":
         return "failed"
-    return "!" * (row["status"] == "warning") + format_probability(row.get("pf"))
+    return "!" * (row.get("status") == "warning") + format_probability(row.get("pf"))
 
 
 def _interval(row: Record, form: Callable[[Record], str]) -> str:
@@ -108,7 +142,7 @@ def _margin(row: Record) -> str:
 
 def _status(rows: list[Record]) -> Text:
     """The worst status, and how many levels have it if not all do."""
-    statuses = [row["status"] for row in rows]
+    statuses = [row.get("status") for row in rows]
     worst = next((status for status in ("failed", "warning") if status in statuses), "ok")
     count = statuses.count(worst)
     share = f" at {count} of {len(rows)} levels" if count < len(rows) else ""

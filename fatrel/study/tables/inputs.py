@@ -1,5 +1,7 @@
 """The tables that describe a scenario's inputs, so that a report needs only the result."""
 
+from collections.abc import Callable
+
 from fatrel.case.scenario import Scenario
 from fatrel.formula.graph import Node, ancestors
 from fatrel.model.model import Rows, needs_a_run, point_functions
@@ -28,16 +30,20 @@ def variable_rows(scenario: Scenario) -> Rows:
                 "std": None if spec.is_interval else distribution.std,
                 "unit": spec.unit,
                 "given": ", ".join(given),
+                "varies": spec.varies,
             }
         )
     return rows
 
 
 def nominal_rows(scenario: Scenario) -> Rows:
-    """The constants and the model's values at the means. A slow step does not run for them."""
+    """The constants and the model's values at the means.
+
+    The author's code does not run for them, and nor does a built-in step for a sweep or a trial.
+    """
     model = scenario.problem.model
     nodes = {**model.constants, **model.values}
-    slow = _slow(list(nodes.values()))
+    slow = _downstream(list(nodes.values()), needs_a_run if scenario.has_places else _is_slow)
     cheap = [node for node in nodes.values() if node not in slow]
     values = dict(zip(cheap, model.at_means(cheap) if cheap else [], strict=True))
     return [
@@ -50,10 +56,14 @@ def is_cheap(nodes: list[Node]) -> bool:
     return not point_functions(nodes) and not needs_a_run(nodes)
 
 
-def _slow(nodes: list[Node]) -> set[Node]:
+def _is_slow(nodes: list[Node]) -> bool:
+    return not is_cheap(nodes)
+
+
+def _downstream(nodes: list[Node], is_slow: Callable[[list[Node]], bool]) -> set[Node]:
     """One pass over the graph, since a model may have thousands of values."""
     slow: set[Node] = set()
-    for node in [] if is_cheap(nodes) else ancestors(nodes):
-        if not slow.isdisjoint(node.arguments) or (node.kind == "call" and not is_cheap([node])):
+    for node in ancestors(nodes) if is_slow(nodes) else []:
+        if not slow.isdisjoint(node.arguments) or (node.kind == "call" and is_slow([node])):
             slow.add(node)
     return slow

@@ -1,6 +1,6 @@
 import numpy as np
 
-from fatrel.report.page.answer import answer_tables
+from fatrel.report.page.risk import risk_tables
 from fatrel.report.plots import crack, curves
 from fatrel.report.plots.canvas import View
 from fatrel.report.plots.registry import styled
@@ -67,7 +67,7 @@ def test_the_hazard_is_a_saw_tooth_with_its_inspections_and_lincoln_s_value():
 
 
 def test_the_page_has_the_inspections_and_lincoln_s_value():
-    levels, inspections = answer_tables(result(**INSPECTED))
+    levels, inspections = risk_tables(result(**INSPECTED))
     cells = {name.text: cell.text for name, cell in zip(levels.header, levels.rows[0], strict=True)}
     assert float(cells["by Lincoln"]) == 3e-5
     assert [[cell.text for cell in row[1:]] for row in inspections.rows] == [

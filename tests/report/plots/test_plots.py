@@ -39,7 +39,13 @@ TABLES = {
     "element_risk": [{"element": 0, "risk_density": 1e-3}],
     "zones": [{"zone": f"z{n}", "share": n / 55} for n in range(1, 11)],
     "confidence": [{"cycles": 100, "confidence": c, "pf": c / 5} for c in (0.05, 0.5, 0.95)],
-    "hazard": [{"cycles": 100, "hazard": 1e-3}],
+    "sn_curve": [
+        {"stress": s, "life": 1e9 / s**3, "life_low": None, "life_high": None, "measure": "range"}
+        for s in (10, 100)
+    ],
+    "damage_bins": [{"load": "b", "stress": 50, "count": 1, "share": 1}],
+    "hysteresis": [{"loop": n, "stress": s, "strain": s / 2e5} for n in (0, 1) for s in (0, 9)],
+    "hazard": [{"cycles": n, "hazard": n / 1e5} for n in (50, 100)],
     "growth": [{"cycles": 0, "quantile": q, "a": q / 100} for q in (0.05, 0.5, 0.95)],
     "stress_intensity": [{"a": 0.001, "k_max_a": 5}],
     "fit_axes": [{"law": "basquin", "level": "stress", "value": "life"}],

@@ -1,6 +1,7 @@
 import io
 import math
 import re
+from functools import partial
 
 import pytest
 from rich.console import Console
@@ -39,7 +40,7 @@ def beam():
 
 def test_the_grid_fits_80_columns_with_its_interval():
     text = shown(print_result, beam())
-    assert max(map(len, text.splitlines())) <= 80
+    assert max(map(len, text.partition("Failure probability")[2].splitlines())) <= 80
     assert "6,000" + " 6.000e-03" * 5 + " ±3%" in lines(text)
     assert "mcs ok 3,000,000 0.50" in lines(text)
     assert "[5.880e-03, 6.180e-03]" in shown(print_result, beam(), width=120)
@@ -47,7 +48,7 @@ def test_the_grid_fits_80_columns_with_its_interval():
 
 @pytest.mark.parametrize("width", [5, 20, 45, 72])
 def test_no_width_cuts_a_number(width):
-    words = shown(print_result, beam(), width=width).split()
+    words = shown(print_result, beam(), width=width).partition("Failure probability")[2].split()
     assert all(words.count(f"{cycles / 1e6:.3e}") == len(SOLVERS) for cycles in LEVELS)
     rows = [{"name": "a long text " * 9, "x": -1.2345e-100, "y": 10**15}]
     words = shown(print_table, "", rows, width=width).split()
@@ -64,7 +65,7 @@ def test_one_level_shows_interval_statistics_and_the_nearest_points_factors():
             keys | {"point": p, "variable": v, "importance": i} for p, v, i in factors
         ],
     }
-    found = lines(shown(print_result, Result(tables)))
+    found = lines(shown(partial(print_result, is_full=True), Result(tables)))
     assert "mcs 1.234e-03 [1.209e-03, 1.271e-03] 3.027 3,000,000 ok" in found
     assert {"note: form: A note.", "form life inf"} <= set(found)
     assert "form s1 inf" not in found
@@ -89,7 +90,7 @@ def test_results_go_to_stdout_and_messages_to_stderr(capsys):
     print_result(result)
     print_messages(result)
     out, err = capsys.readouterr()
-    assert "Scenario thick" in out
+    assert "in the scenario thick" in out
     assert "Hm." not in out
     assert err == "warning: form in scenario thick: Hm.\n"
 

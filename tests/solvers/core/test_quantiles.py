@@ -32,7 +32,7 @@ def test_a_lognormal_life_down_to_a_tiny_risk(solve_case, stress_life_case):
         risk = max(row["risk"], 0.001)  # a smaller one does at least as well
         error = 0.3 * np.sqrt(risk * (1 - risk) / 2**18) / norm.pdf(ndtri(risk))
         assert 0 < width < 6 * error * row["life"]
-    print_result(result, Console(file=(text := io.StringIO()), width=100))
+    print_result(result, Console(file=(text := io.StringIO()), width=100), is_full=True)
     assert f"[{rows[0]['life_low']:,.0f}, {rows[0]['life_high']:,.0f}]" in text.getvalue()
     assert "Sensitivity of life, by auto, with failure at 1,000,000 cycles" in text.getvalue()
 

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import fatrel
@@ -31,6 +33,16 @@ def test_a_slow_step_does_not_run(write_case, tmp_path, monkeypatch):
     rows = nominal_rows(case.scenarios["base"])
     assert [row["name"] for row in where(rows, note="not run")] == ["fe.s", "y"]
     assert where(rows, name="k")[0]["value"] == 3
+
+
+def test_a_built_in_step_gives_its_values(write_case):
+    disk = (
+        "{use: rotating_disk, profile: [[0.3, 0.1], [0.4, 0.1]], speed: 3000 * k, mesh_size: 0.05,"
+        " material: {E: 1e5, nu: 0.3, density: 4000}}"
+    )
+    case = fatrel.load(write_case(CASE.replace("y: k * x", f"d: {disk}, y: d.mass * x")))
+    [mass] = where(nominal_rows(case.scenarios["base"]), name="d.mass")
+    assert (mass["value"], mass["note"]) == (pytest.approx(28 * math.pi), None)
 
 
 def test_a_fault_in_a_description_leaves_the_result(solve_case, monkeypatch):

@@ -7,7 +7,7 @@ from rich.console import Console
 from scipy import stats
 
 from fatrel.cli import main
-from fatrel.report.page.answer import headlines
+from fatrel.report.page.render import render_page
 from fatrel.report.plots import damage_map, goodman_nodes
 from fatrel.report.plots.canvas import View, column
 from fatrel.report.rows import groups, where
@@ -182,7 +182,7 @@ def test_governing_site_is_by_risk_and_may_change_with_the_level(solve_case, ass
     ]
     assert_sampled(early, stats.norm.cdf(np.log(800 * 6e-4) / 0.5), 1e4)
     assert_sampled(late, stats.norm.cdf(np.log(1.05) / 0.05), 1e4)
-    for text in (printed(result), " ".join(each.text for each in headlines(result)[0].remarks)):
+    for text in (printed(result), render_page(result, [], [], "digest")):
         assert "Governing site at 1,050 cycles: narrow." in text
         assert "At 800 cycles, wide governs." in text
 

@@ -53,6 +53,8 @@ class Mode(Spec):
 
 
 class RandomVibration(Step):
+    """The fatigue damage of a stationary Gaussian stress, from its spectrum."""
+
     use: Literal["random_vibration"]
     base_psd: PsdSource | None = None  # base acceleration, g²/Hz
     modes: Annotated[list[Mode], Field(min_length=1)] | None = None

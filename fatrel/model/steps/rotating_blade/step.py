@@ -52,6 +52,8 @@ class Material(Spec):
 
 
 class RotatingBlade(Step):
+    """A beam model of a spinning blade: its steady stress, its modes and its forced vibration."""
+
     use: Literal["rotating_blade"]
     hub_radius: Formula  # from the axis to the root, m
     length: Formula  # m

@@ -115,6 +115,8 @@ class Site(Spec):
 
 
 class RotatingDisk(Step):
+    """An axisymmetric, linear elastic FE model of a spinning disk."""
+
     use: Literal["rotating_disk"]
     profile: ProfileSource
     sheet: Text | None = None
