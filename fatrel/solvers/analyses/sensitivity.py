@@ -63,7 +63,7 @@ def with_sensitivity(solution: Solution, problem: Problem, run: RunContext) -> S
     plain = [Sample(u, _outcomes(counted, u), np.ones(size)) for u in points]
     quantity, indices = _sobol_indices(counted, plain, groups, run)
     lives = None if solution.on_surrogates else solution.lives
-    sample, calls = _among_failures(counted, plain, lives and lives.proposal, run)
+    sample, calls = _among_failures(counted, plain, lives.proposal if lives else None, run)
     shares = _shares_in_failure(cheap, sample, groups)
     rows = [
         {"quantity": quantity, "variable": " ".join(cheap.space.names[at] for at in group)}

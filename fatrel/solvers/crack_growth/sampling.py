@@ -18,6 +18,7 @@ from fatrel.formula.graph import variable
 from fatrel.kernels.arrays import Floats
 from fatrel.model.space import space_of
 from fatrel.physics.fracture.risk import Indices
+from fatrel.probability.discrete import Discrete
 from fatrel.problems.crack_growth.question import AnomalyProblem
 from fatrel.solvers.core.messages import target_missed, warning
 from fatrel.solvers.core.sampling import Budget, ChunkPlan, plan_for, running_totals
@@ -74,7 +75,7 @@ class _Sampler:
         self.space = space_of(problem.model, [*problem.space.leaves, *latent])
         self.program = self.space.program(self.outputs)
         chances = _site_chances(problem, conditional_on_failure)
-        self.cumulative = np.cumsum(chances)
+        self.site_of = Discrete(chances)
         self.site_weights = problem.anomalies / np.where(chances > 0, chances, np.inf)
         self.group, self.place = np.empty((2, chances.size), np.int64)  # of each site
         for index, group in enumerate(problem.groups):
@@ -86,7 +87,7 @@ class _Sampler:
         if np.isnan(values[:-2].sum()) and (undefined := np.isnan(values[:-2]).any(axis=0)).any():
             raise _UndefinedFactorError(nan_message(self.problem, points()[:-2, undefined]))
         groups, rule = self.problem.groups, (max(self.problem.cycles), self.conditional_on_failure)
-        chosen = np.searchsorted(self.cumulative, values[-2] * self.cumulative[-1])
+        chosen = self.site_of(values[-2])
         if len(groups) == 1:
             lives, weights = groups[0].grow(chosen, values[:3], values[-1], *rule)
         else:

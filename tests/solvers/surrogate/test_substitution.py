@@ -7,6 +7,8 @@ import pytest
 
 import fatrel
 from fatrel.model.model import point_functions
+from fatrel.parallel.executor import Executor
+from fatrel.study.run import solutions
 from tests.long import long
 
 SAMPLES = 20_000
@@ -239,6 +241,7 @@ def test_a_finite_element_step_runs_only_at_the_training_points(write_case, monk
     [function] = point_functions([case.scenarios["base"].problem.outcome])
     runs, run = [], type(function).__call__
     monkeypatch.setattr(type(function), "__call__", lambda *given: runs.append(1) or run(*given))
-    [row] = fatrel.solve(case, solvers=[method])["summary"]
-    assert len(runs) == row["calls"] == 10
-    assert 0 < row["pf"] == fatrel.solve(case, solvers=["mcs"])["summary"][0]["pf"] < 1
+    [solved] = solutions(case.with_solvers([method]), Executor())
+    assert len(runs) == solved.solution.calls == 10
+    [estimate] = solved.solution.estimates
+    assert 0 < estimate.pf == fatrel.solve(case, solvers=["mcs"])["summary"][0]["pf"] < 1
