@@ -1,4 +1,4 @@
-"""`auto` and its rivals on 13 public limit states, and `response_surface` beside `dpim`."""
+"""`auto` and its rivals on hard limit states, and `response_surface` beside `dpim`."""
 
 import json
 import statistics
@@ -9,6 +9,7 @@ from pathlib import Path
 import yaml
 
 import fatrel
+from benchmarks.closed_forms import closed_forms
 from benchmarks.harness import CASES, Line
 from fatrel.parallel.executor import Executor
 from fatrel.study.run import solutions
@@ -64,6 +65,11 @@ def _accuracy(method: str, rows: list[dict], is_held: bool = False) -> list[Line
     ]
 
 
+def _coverage(rows: list[dict]) -> Line:
+    share = 100 * statistics.mean(row["covers"] for row in rows)
+    return Line(f"  intervals that cover, of {len(rows)}", share, "%", at_least=93)
+
+
 def _limit_states() -> list[Line]:
     problems = list(map(json.loads, PROBLEMS.read_text(encoding="utf-8").splitlines()))
 
@@ -71,12 +77,15 @@ def _limit_states() -> list[Line]:
         return [_solved(problem, solver, seed) for problem in problems for seed in seeds]
 
     _solved(problems[0], "auto", 0)  # loads the compiled kernels
-    first = runs("auto", SEEDS)
-    every = first + runs({"method": "auto", "sensitivity": False}, COVERAGE_SEEDS)
-    coverage = 100 * statistics.mean(row["covers"] for row in every)
+    first, plain = runs("auto", SEEDS), {"method": "auto", "sensitivity": False}
+    every = first + runs(plain, COVERAGE_SEEDS)
+    exact = [_solved(problem, plain, seed) for problem in closed_forms() for seed in COVERAGE_SEEDS]
     return [
         *_accuracy("auto", first, is_held=True),
-        Line(f"  intervals that cover, of {len(every)}", coverage, "%", at_least=90),
+        Line("  worst error over all seeds", max(row["error"] for row in every), "%", at_most=5),
+        _coverage(every),
+        *_accuracy("auto on the closed forms", exact, is_held=True),
+        _coverage(exact),
         *(line for name, seeds in RIVALS.items() for line in _accuracy(name, runs(name, seeds))),
     ]
 
