@@ -13,10 +13,19 @@ from fatrel.inputs.errors import InputError, suggest, under
 from fatrel.inputs.spec import Count, Formula, Number, Spec, one_or_more
 from fatrel.model.model import Model
 
+_RESULTS = ("pf", "beta", "hazard", "reliability", "risk", "life")
+
 
 class Range(Bounds):
     lower: Number
     upper: Number
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_keys(cls, data: object) -> object:
+        if not isinstance(data, dict):
+            raise InputError("a range needs both its keys", "Write {lower: 10, upper: 50}.")
+        return data
 
 
 @dataclass(frozen=True)
@@ -51,7 +60,11 @@ class Optimization(Spec):
                 remedy = suggest(name, constants) or "Define it under 'constants'."
                 cause = f"'{name}' is not a constant, so it cannot be varied"
                 raise InputError(cause, remedy, path=("vary", name), at_key=True)
-        objective = model.scope.at_key("minimize" if self.minimize else "maximize", self.aim)
+        key = "minimize" if self.minimize else "maximize"
+        if self.aim in _RESULTS and self.aim not in model.values:
+            remedy = "Name what the part costs, such as its mass. Put the risk in failure.target."
+            raise InputError(f"'{self.aim}' cannot be the objective", remedy, path=(key,))
+        objective = model.scope.at_key(key, self.aim)
         inequalities = []
         for index, text in enumerate(self.subject_to):
             with under("subject_to", index):

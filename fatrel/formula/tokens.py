@@ -11,6 +11,8 @@ _SIGN = re.compile(r"\*\*|<=|>=|==|!=|[-+*/^<>(),\[\]]")
 # As a word processor types them. Each is one character, so offsets stay right.
 _PLAIN_SIGNS = str.maketrans("−–×∙⋅÷", "--***/")
 _SIGN_REMEDIES = {
+    "=>": "Write >= for at least.",
+    "=<": "Write <= for at most.",
     "=": "Compare with ==, and name a value with a key of its own under 'model'.",
     "²": "Write a power as x**2.",
     "³": "Write a power as x**3.",
@@ -42,7 +44,7 @@ def tokenize(formula: str) -> list[Token]:
             token = Token("name", text[at : _end_of_name(text, at)], at)
         else:
             remedy = "A formula holds numbers, names, functions, + - * / ** and comparisons."
-            remedy = _SIGN_REMEDIES.get(text[at], remedy)
+            remedy = _SIGN_REMEDIES.get(text[at : at + 2]) or _SIGN_REMEDIES.get(text[at], remedy)
             raise InputError(f"unexpected {text[at]!r} in the formula", remedy, offset=at)
         tokens.append(token)
         at += len(token.text)

@@ -129,6 +129,11 @@ class Problem(ABC):
         return None
 
     @property
+    def pf_of_target_risk(self) -> float | None:
+        """The most that a limit on the average risk allows at the last level, if there is one."""
+        return None
+
+    @property
     def inspected_at(self) -> tuple[float, ...]:
         """The cycles after which the hazard may fall at once."""
         return ()

@@ -111,6 +111,83 @@ def test_the_worst_scenario_a_constraint_and_a_bound_bind(optimized):
     assert [row["at_bound"] for row in found["constants"]] == [None, "upper"]
 
 
+def test_a_constraint_holds_in_every_scenario(optimized):
+    settings = (
+        "optimize.subject_to=[stress <= 150, h / b <= 2]",
+        "scenarios.hot={variables.M.median: 1.2e6}",
+    )
+    found = optimized(BEAM, *settings, flags=["--solver=form"])
+    b, h = found["values"].values()
+    assert 6 * 1.2e6 * np.exp(0.12**2 / 2) / (b * h**2) == pytest.approx(150, rel=1e-4)
+    listed = [(row["scenario"], row["constraint"]) for row in found["constraints"][2:]]
+    assert listed == [("base", "stress <= 150"), ("base", "h / b <= 2"), ("hot", "stress <= 150")]
+
+
+def test_a_scenario_a_sixth_under_its_target_does_not_bind(optimized):
+    found = optimized(BEAM, "scenarios.mild={variables.S.median: 301.8}", flags=["--solver=form"])
+    assert [row["binds"] for row in found["constraints"]] == [True, False]
+
+
+def test_a_solid_shaft_is_left_though_its_bore_has_no_slope(optimized):
+    found = optimized(
+        """
+        constants: {d: 45, bore: 0}
+        variables: {M: {dist: lognormal, median: 4e5, log_std: 0.1}}
+        failure: {kind: limit_state, g: 1 - M * d / (10 * (d^4 - bore^4)), target: {beta: 3}}
+        optimize:
+          minimize: d^2 - bore^2
+          vary: {d: {lower: 20, upper: 60}, bore: {lower: 0, upper: 55}}
+          subject_to: d - bore >= 8
+        """,
+        flags=["--solver=form"],
+    )
+    d = optimize.brentq(lambda d: 10 * (d**4 - (d - 8) ** 4) / d - 4e5 * np.exp(0.3), 20, 60)
+    assert found["values"] == pytest.approx({"d": d, "bore": d - 8}, rel=1e-3)
+
+
+def test_a_hazard_that_peaks_early(optimized):
+    found = optimized("""
+        constants: {A: 60}
+        variables: {e: {dist: lognormal, median: 100, log_std: 2.5}}
+        failure: {kind: life, life: e * (A / 100)^5, cycles: 50, target: {hazard: 5e-3}}
+        optimize: {minimize: A, vary: {A: {lower: 20, upper: 400}}}
+    """)
+
+    def highest(A):
+        life, ends = stats.lognorm(2.5, scale=100 * (A / 100) ** 5), np.linspace(1, 50, 2000)
+        return max(1 - life.sf(ends) / life.sf(ends - 1))
+
+    best = optimize.brentq(lambda A: highest(A) - 5e-3, 100, 400)
+    assert found["values"]["A"] == pytest.approx(best, rel=0.005)
+
+
+@pytest.mark.parametrize(("pf", "binding"), [(1e-3, "events"), (1e-5, "pf")])
+def test_a_rotor_meets_its_target_risk_and_any_other_target(optimized, tmp_path, pf, binding):
+    copy_case("faa_ring", tmp_path)
+    found = optimized(
+        (tmp_path / "faa_ring.yaml").read_text(),
+        "constants.k=1",
+        "failure.stress_factor=k",
+        f"failure.target={{pf: {pf}}}",
+        "optimize={maximize: k, vary: {k: {lower: 0.5, upper: 2}}}",
+    )
+    [row] = [row for row in found["constraints"] if row["binds"]]
+    assert row["constraint"].startswith(binding)
+    assert row["value"] == pytest.approx(row["limit"], rel=0.02)
+    assert {row["verdict"] for row in found["constraints"]} == {"meets"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "warning"),
+    [
+        (["optimize.minimize=M"], "No constant under 'vary' changes 'M'"),
+        (["model.girth=b + h - 500"], "'girth' is negative"),
+    ],
+)
+def test_a_doubtful_objective_is_warned_of(optimized, settings, warning):
+    assert warning in optimized(BEAM, *settings, flags=["--solver=form"])["warnings"]
+
+
 def test_a_constant_may_be_the_mean_of_a_variable(optimized):
     found = optimized("""
         constants: {size: 30}
@@ -190,6 +267,8 @@ def test_a_disk_through_calculix_in_under_100_runs(optimized, tmp_path):
     [
         ("optimize.vary.w={lower: 1, upper: 2}", "'w' is not a constant"),
         ("optimize.vary.b={lower: 1}", "'upper' is missing"),
+        ("optimize.vary.b=[1, 2]", "a range needs both its keys"),
+        ("optimize.minimize=pf", "cannot be the objective"),
         ("optimize.subject_to=b - h", "must be an inequality"),
         ("optimize.subject_to=b == h", "must be an inequality"),
         ("optimize.minimize=weight", "unknown name 'weight'"),

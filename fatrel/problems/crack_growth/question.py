@@ -27,6 +27,8 @@ from fatrel.problems.description import Description
 from fatrel.problems.problem import Problem
 
 # Triangles; a finer mesh gets no table `section`, to keep results small.
+# The default target is a rotor's, per flight. Over many more cycles it would pass a large pf.
+_LONGEST_ROTOR_LIFE = 1e6
 _MOST_SECTION_ROWS = 30_000
 _NO_RISE = (
     "K does not rise as an embedded crack nears a surface, which understates the risk. "
@@ -52,6 +54,14 @@ class AnomalyProblem(Problem):
     @property
     def indicative_outcome(self) -> Node:
         return self.median_life
+
+    def has_target_at(self, cycles: float) -> bool:
+        return self.is_target_given or cycles <= _LONGEST_ROTOR_LIFE
+
+    @property
+    def pf_of_target_risk(self) -> float | None:
+        last = max(self.cycles)
+        return self.target_risk * last if self.has_target_at(last) else None
 
     @property
     def inspected_at(self) -> tuple[float, ...]:

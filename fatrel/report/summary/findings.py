@@ -68,20 +68,25 @@ def method_chosen(summary_rows: Iterable[Record]) -> str | None:
 
 def _until(verdict: Verdict) -> str:
     unit, texts = verdict.unit, []
+    risks = [r for r in verdict.own("risk", cycles=verdict.cycles) if r["verdict"] != "no target"]
     for row in [] if verdict.certain_outcome else verdict.own("target"):
+        name = f"target on {row['measure'].replace('hazard', 'the hazard', 1).replace('_', ' ')}"
+        name = name if risks else "target"
         if row.get("cycles_reached") is not None:
-            texts.append(f"The target is first exceeded at {unit.about(row['cycles_reached'])}.")
+            texts.append(f"The {name} is first exceeded at {unit.about(row['cycles_reached'])}.")
         elif row["verdict"] == "meets" and verdict.cycles is not None:
-            texts.append(f"The target holds through the {unit.count(verdict.cycles)} asked for.")
+            texts.append(f"The {name} holds through the {unit.count(verdict.cycles)} asked for.")
         elif verdict.cycles is not None:
-            texts.append(f"{verdict.solver} cannot tell when the target is first exceeded.")
-    for row in verdict.own("risk", cycles=verdict.cycles):
+            texts.append(f"{verdict.solver} cannot tell when the {name} is first exceeded.")
+    name = f"the target on the risk per {unit.singular}" if texts else "it"
+    for row in risks:
         if row["verdict"] == "meets":
-            texts.append(f"That is the average over a life of {unit.count(verdict.cycles)}.")
+            asked = f"{unit.count(verdict.cycles)} asked for"
+            texts.append(f"The {asked}, over which the average risk is within its target.")
         elif row["verdict"] == "exceeds" and verdict.own("curve"):
             life = _longest_life(verdict, row["target_risk"])
-            text = f"The longest life that meets it is about {unit.about(life)}."
-            texts.append(text if life else "No shorter life meets it either.")
+            text = f"The longest life that meets {name} is about {unit.about(life)}."
+            texts.append(text if life else f"No shorter life meets {name} either.")
     return " ".join(texts)
 
 
@@ -118,8 +123,12 @@ def _life(verdict: Verdict) -> str:
     by_solver = groups(finite(verdict.rows("quantiles"), "life"), "solver")
     solver, by = _solver_among(verdict, by_solver)
     rows = sorted(by_solver.get(solver, []), key=lambda row: row["risk"])
+    # The search for a target's cycles is more precise than the quantile of the same risk.
+    aims = finite(verdict.rows("target", solver=solver, measure="pf"), "cycles_reached")
+    reached = {row["target"]: row["cycles_reached"] for row in aims}
     lives = [
-        f"{100 * row['risk']:g}%{' fail' * (row is rows[0])} by {format_rounded(row['life'])}"
+        f"{100 * row['risk']:g}%{' fail' * (row is rows[0])} by "
+        + format_rounded(reached.get(row["risk"]) or row["life"])
         for row in rows[:6]
     ]
     if lives:

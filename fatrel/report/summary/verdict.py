@@ -164,9 +164,10 @@ class Verdict:
         if not (aims := self._aims(self.solver)):
             return f"{self.risk_text('The failure probability')} The case sets no target."
         aims.sort(key=lambda row: row["verdict"] != self.standing)
-        return " ".join(
+        first, *others = (
             (target_text if "measure" in r else risk_text)(self.tables, r) for r in aims
         )
+        return " ".join([first, *(t.replace("the target", "its other target", 1) for t in others)])
 
     def risk_text(self, name: str = "pf") -> str:
         beta = self.estimate.get("beta")

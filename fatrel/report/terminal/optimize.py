@@ -33,7 +33,7 @@ def print_optimum(result: Result, console: Console | None = None) -> None:
     has_scenarios = any(row["scenario"] != "base" for row in result["constraints"])
     constraints = [
         {"constraint": row["constraint"], "scenario": row["scenario"] if has_scenarios else None}
-        | {"value": Figure("" if row["value"] is None else f"{row['value']:.5g}")}
+        | {key: Figure("" if row[key] is None else f"{row[key]:.5g}") for key in ("value", "limit")}
         | {"binds": "yes" if row["binds"] else "no"}
         | {"verdict": Text(str(row["verdict"]), "" if row["verdict"] == "meets" else "yellow")}
         for row in result["constraints"]
@@ -43,7 +43,8 @@ def print_optimum(result: Result, console: Console | None = None) -> None:
     if hidden:
         print_line(f"{len(hidden)} more are met, and do not bind.", console)
     if any(row["verdict"] == "undecided" and row["value"] is not None for row in constraints):
-        print_line("Undecided means that the target lies within that run's 95% interval.", console)
+        text = "Undecided: the target is within that run's 95% interval. Round to the safe side."
+        print_line(text, console)
     if objective["runs"]:
         print_line(
             f"The search and that check took {objective['runs']} runs of the model.", console

@@ -12,8 +12,6 @@ from fatrel.solvers.core.messages import warning
 from fatrel.solvers.core.solution import Estimate
 from fatrel.solvers.core.tables import curve_row
 
-# The default target is a rotor's, per flight. Over many more cycles it would pass a large pf.
-_LONGEST_ROTOR_LIFE = 1e6
 CURVE_POINTS = 100  # a smoother curve against the time for each row
 
 _MOST_ZONE_ROWS = 20_000  # zones times levels; beyond it, `zones` shows the last level alone
@@ -76,7 +74,7 @@ def _risk_row(point: dict[str, float], problem: AnomalyProblem) -> dict[str, flo
     cycles, target = point["cycles"], problem.target_risk
     per_cycle, low, high = (point[key] / cycles for key in ("pf", "pf_low", "pf_high"))
     verdict = "meets" if high <= target else "exceeds" if low > target else "undecided"
-    if verdict != "exceeds" and not problem.is_target_given and cycles > _LONGEST_ROTOR_LIFE:
+    if verdict != "exceeds" and not problem.has_target_at(cycles):
         verdict = "no target"
     return {
         "cycles": cycles,

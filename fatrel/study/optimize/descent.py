@@ -163,7 +163,7 @@ class Search:
 
 
 def margins_of(values: Floats) -> Floats:
-    """Of the constraints, from the values of `Designs.formula_nodes`."""
+    """Of the constraints, from the values of `Designs.formulas_near`."""
     return values[1::2] - values[2::2]
 
 

@@ -4,14 +4,15 @@ A design is a point in scaled coordinates, in which a step is about a relative c
 enters a stress as a power, and so the reliability index nearly as a straight line.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from fatrel.case.case import BASE, Case
-from fatrel.case.optimization import Optimization
+from fatrel.case.optimization import Inequality, Optimization
+from fatrel.case.scenario import Scenario
 from fatrel.formula.graph import Node, substitute, variables_of
 from fatrel.formula.program import compile_graph
 from fatrel.kernels.arrays import Floats
@@ -72,25 +73,44 @@ class Designs:
             problems[name] = problem.substituted(replaced) if replaced else problem
         return problems
 
-    def formula_nodes(self, case: Case) -> list[Node]:
-        """The objective, then the greater and the lesser side of each constraint."""
-        model = case.scenarios[BASE].problem.model
-        objective, inequalities = self.keys.build(model, model.constants)
-        return [objective, *(side for each in inequalities for side in (each.greater, each.lesser))]
+    def inequalities(self, case: Case) -> Iterator[tuple[str, Inequality]]:
+        """The constraints of every scenario, with its name."""
+        for name, scenario in case.scenarios.items():
+            yield from ((name, each) for each in self._built(scenario)[1])
+
+    def _built(self, scenario: Scenario) -> tuple[Node, list[Inequality]]:
+        model, own = scenario.problem.model, scenario.file.optimize or self.keys
+        return own.build(model, model.constants)
+
+    def formula_nodes(self, case: Case, name: str) -> list[Node]:
+        """The greater and the lesser side of each constraint; in `base`, after the objective."""
+        objective, inequalities = self._built(case.scenarios[name])
+        sides = [side for each in inequalities for side in (each.greater, each.lesser)]
+        return [objective, *sides] if name == BASE else sides
 
     def formulas_near(self, design: Floats) -> Callable[[Floats], Floats]:
-        """Their values at the variables' means, quickly, and exactly at `design` itself.
+        """Those of all scenarios at the variables' means, quickly, and exactly at `design` itself.
 
         Elsewhere they leave out what a constant does to a mean, or to a step that fixes it.
         """
-        case = self.case_at(design)
-        model, nodes = case.scenarios[BASE].problem.model, self.formula_nodes(case)
-        nodes = substitute(nodes, self.stand_ins(BASE, nodes, design))
-        leaves = variables_of(nodes)
-        means = model.at_means(leaves) if leaves else []
-        program = compile_graph(nodes, [*(model.constants[n] for n in self.keys.vary), *leaves])
+        case, parts = self.case_at(design), []
+        for name, scenario in case.scenarios.items():
+            if nodes := self.formula_nodes(case, name):
+                model = scenario.problem.model
+                nodes = substitute(nodes, self.stand_ins(name, nodes, design))
+                leaves = variables_of(nodes)
+                inputs = [*(model.constants[each] for each in self.keys.vary), *leaves]
+                parts.append(
+                    (compile_graph(nodes, inputs), model.at_means(leaves) if leaves else [])
+                )
 
         def formulas(other: Floats) -> Floats:
-            return program.evaluate(np.append(np.sinh(other) * self._units, means)[:, None])[:, 0]
+            values = np.sinh(other) * self._units
+            return np.hstack(
+                [
+                    program.evaluate(np.append(values, means)[:, None])[:, 0]
+                    for program, means in parts
+                ]
+            )
 
         return formulas

@@ -16,21 +16,24 @@ from fatrel.inputs.errors import InputError, Position
 from fatrel.kernels.arrays import Floats
 from fatrel.model.point_function import RunError
 from fatrel.parallel.executor import Executor
+from fatrel.problems.cumulative_damage import PerCycleProblem
 from fatrel.problems.service import Target
 from fatrel.report.result import Result
+from fatrel.report.rows import at_last_level, where
 from fatrel.report.terminal.progress import Report
+from fatrel.solvers.core.dispatch import is_fracture
 from fatrel.solvers.core.solution import RunContext
 from fatrel.solvers.registry import SOLVERS, default_options
 from fatrel.study.optimize.descent import Descent, margins_of, sizes_of
 from fatrel.study.optimize.designs import Designs
-from fatrel.study.optimize.reliability import FARTHEST, reserve_of, target_of, with_precision
+from fatrel.study.optimize.reliability import FARTHEST, reserve_of, targets_of, with_precision
 from fatrel.study.optimize.search import FINE_COV, Optimiser
 from fatrel.study.run import run_case
 from fatrel.study.tables.places import without_places
 
 _CONFIRMATIONS = 3  # each but the last may correct the solver's bias
 _BINDS, _MISSED = 1e-3, 1e-5  # of a constraint's size
-_TARGET_BINDS = 0.05  # a reserve; at 1e-3, that is 16% of pf
+_TARGET_BINDS, _WASTEFUL = 0.005, 0.05  # reserves; at 1e-3, they are 1.7% and 16% of pf
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def optimize(case: Case, solver: str, executor: Executor, report: Report | None 
                 design = found.design
                 confirmed = run_case(_independent(designs, design, attempt), executor, report)
                 confirming_calls += _calls(confirmed)
-                bias = _bias(found, confirmed, designs)
+                bias = _bias(found, confirmed)
                 if bias is None or attempt == _CONFIRMATIONS:
                     break
                 optimiser.shifts += bias
@@ -73,7 +76,8 @@ def optimize(case: Case, solver: str, executor: Executor, report: Report | None 
     except InputError as error:
         error.position = error.position or Position(str(case.path))
         raise
-    constraints = [*_target_rows(found, confirmed), *_constraint_rows(designs, design, last)]
+    targets = list(_target_rows(found, confirmed))
+    constraints = [*targets, *_constraint_rows(designs, design, last)]
     runs = optimiser.surrogate.runs + confirming_calls if optimiser.surrogate else None
     tables = {
         "constants": list(_constant_rows(designs, design, written)),
@@ -84,11 +88,11 @@ def optimize(case: Case, solver: str, executor: Executor, report: Report | None 
         "constraints": constraints,
     } | {
         name: confirmed[name]
-        for name in ("summary", "target", "hazard", "service", "messages")
+        for name in ("summary", "target", "risk", "hazard", "service", "messages")
         if name in confirmed
     }
-    faults = [*_faults(found, constraints), *optimiser.warnings]
-    cautions = _cautions(designs, found, bool(np.any(optimiser.shifts)), solver)
+    faults = [*_faults(found, constraints, len(targets)), *optimiser.warnings]
+    cautions = _cautions(designs, found, bool(np.any(optimiser.shifts)))
     warnings = (
         *dict.fromkeys([*faults, *cautions, *_warnings_at(designs, design), *confirmed.warnings]),
     )
@@ -101,7 +105,12 @@ def _keys(case: Case) -> Optimization:
         remedy = "Add it, as in optimize: {minimize: d, vary: {d: {lower: 10, upper: 50}}}."
         raise InputError("the key 'optimize' is missing", remedy, position=position)
     for name, scenario in case.scenarios.items():
-        if not scenario.problem.service.target:
+        if is_fracture(problem := scenario.problem) and problem.open_plan:
+            cause = "inspections 'at: target' meet the target with any design"
+            remedy = "Give their times, so that the design must hold between them."
+            error = InputError(cause, remedy, path=("failure", "inspections"), at_key=True)
+            raise scenario.document.locate(error)
+        if not targets_of(problem):
             cause = "there is no target to design to" + f" in scenario '{name}'" * (name != BASE)
             error = InputError(
                 cause, "Add one, as in target: {pf: 1e-3}.", path=("failure",), at_key=True
@@ -126,7 +135,7 @@ def _independent(designs: Designs, design: Floats, attempt: int) -> Case:
         own = default_options("auto")
         if problem.is_slow:
             own = options if SOLVERS[options.method].learns else own
-        else:
+        elif not isinstance(problem, PerCycleProblem):  # where every cycle is a call
             own = with_precision(own, FINE_COV)
         file = scenario.file.model_copy(update={"seed": (scenario.seed + attempt) % 2**64})
         scenarios[name] = replace(scenario, file=file, problem=problem, solvers=(own,), variants={})
@@ -137,28 +146,34 @@ def _calls(confirmed: Result) -> int:
     return sum({row["scenario"]: int(row["calls"] or 0) for row in confirmed["summary"]}.values())
 
 
-def _verdicts(confirmed: Result) -> list[dict[str, Any]]:
-    """For each scenario. A solver that failed has no row of its own."""
-    rows = {row["scenario"]: row for row in confirmed.get("target", [])}
+def _verdicts(confirmed: Result) -> list[list[dict[str, Any]]]:
+    """For each scenario, of each target, with its reserve. A solver that failed has no row."""
     unknown = {"measure": "", "target": None, "value": None, "verdict": "undecided"}
-    names = dict.fromkeys(row["scenario"] for row in confirmed["summary"])
-    return [dict(rows.get(name, unknown | {"scenario": name})) for name in names]
+    found = []
+    for name in dict.fromkeys(row["scenario"] for row in confirmed["summary"]):
+        rows: list[dict[str, Any]] = []
+        for row in where(confirmed.get("target", []), scenario=name):
+            aim, value = (Target(row["measure"], row[key]) for key in ("target", "value"))
+            reserve = None if row["value"] is None else reserve_of(value.probability, aim)
+            rows.append({**row, "reserve": reserve})
+        for row in at_last_level(where(confirmed.get("risk", []), scenario=name)):
+            if row["verdict"] != "no target" and (pf := row["target_risk"] * row["cycles"]) < 1:
+                keys = {"measure": "events_per_cycle", "target": row["target_risk"]}
+                reserve = reserve_of(row["pf"], Target("pf", pf))
+                rows.append({**row, **keys, "value": row["events_per_cycle"], "reserve": reserve})
+        found.append(rows or [unknown | {"scenario": name, "reserve": None}])
+    return found
 
 
-def _bias(found: Descent, confirmed: Result, designs: Designs) -> Floats | None:
+def _bias(found: Descent, confirmed: Result) -> Floats | None:
     """Of the reserves that the search went by, if the design is clearly off for it."""
-    rows, problems = _verdicts(confirmed), designs.problems(found.design).values()
-    if found.reserves.min() < -_TARGET_BINDS or any(row["value"] is None for row in rows):
+    scenarios, least = _verdicts(confirmed), found.reserves.min()
+    if least < -_WASTEFUL or any(row["value"] is None for rows in scenarios for row in rows):
         return None
-    true = np.array(
-        [
-            reserve_of(Target(row["measure"], row["value"]).probability, target_of(problem))
-            for row, problem in zip(rows, problems, strict=True)
-        ]
-    )
+    true = np.array([min(row["reserve"] for row in rows) for rows in scenarios])
     is_seen = np.maximum(abs(true), abs(found.reserves)) < FARTHEST
-    is_unsafe = np.array([row["verdict"] == "exceeds" for row in rows])
-    is_wasteful = found.reserves.min() < _TARGET_BINDS < true[is_seen].min(initial=np.inf) < np.inf
+    is_unsafe = np.array([any(row["verdict"] == "exceeds" for row in rows) for rows in scenarios])
+    is_wasteful = least < _WASTEFUL < true[is_seen].min(initial=np.inf) < np.inf
     if not ((is_unsafe & is_seen).any() or is_wasteful):
         return None
     return np.where(is_seen, true - found.reserves - 0.005, 0.0)
@@ -181,38 +196,41 @@ def _constant_rows(designs: Designs, design: Floats, written: Floats) -> Iterato
 
 
 def _target_rows(found: Descent, confirmed: Result) -> Iterator[dict[str, Any]]:
-    for row, reserve in zip(_verdicts(confirmed), found.reserves, strict=True):
-        sign = ">=" if row["measure"].endswith("beta") else "<="
-        yield {
-            "constraint": f"{row['measure']} {sign} {row['target']:g}"
-            if row["measure"]
-            else "target",
-            "scenario": row["scenario"],
-            "value": row["value"],
-            "limit": row["target"],
-            "binds": bool(reserve < _TARGET_BINDS),
-            "verdict": row["verdict"],
-        }
+    for rows, reserve in zip(_verdicts(confirmed), found.reserves, strict=True):
+        for row in rows:
+            sign = ">=" if row["measure"].endswith("beta") else "<="
+            is_nearest = row is min(rows, key=lambda each: each["reserve"] or 0.0)
+            yield {
+                "constraint": f"{row['measure']} {sign} {row['target']:g}"
+                if row["measure"]
+                else "target",
+                "scenario": row["scenario"],
+                "value": row["value"],
+                "limit": row["target"],
+                "binds": bool(is_nearest and reserve < _TARGET_BINDS),
+                "verdict": row["verdict"],
+            }
 
 
 def _constraint_rows(designs: Designs, design: Floats, values: Floats) -> Iterator[dict[str, Any]]:
-    model = designs.case_at(design).scenarios[BASE].problem.model
-    _, inequalities = designs.keys.build(model, model.constants)
-    shares = margins_of(values) / sizes_of(values)
-    for each, greater, lesser, share in zip(
-        inequalities, values[1::2], values[2::2], shares, strict=True
-    ):
+    """One that a scenario leaves as it was is listed once."""
+    shares, seen = margins_of(values) / sizes_of(values), set()
+    columns = designs.inequalities(designs.case_at(design)), values[1::2], values[2::2], shares
+    for (name, each), greater, lesser, share in zip(*columns, strict=True):
+        if (each.text, greater, lesser) in seen:
+            continue
+        seen.add((each.text, greater, lesser))
         is_floor = each.lesser.kind == "constant" or (
             ">" in each.text and each.greater.kind != "constant"
         )
         value, limit = (greater, lesser) if is_floor else (lesser, greater)
-        yield {"constraint": each.text, "scenario": BASE, "value": value, "limit": limit} | {
+        yield {"constraint": each.text, "scenario": name, "value": value, "limit": limit} | {
             "binds": bool(share < _BINDS),
             "verdict": "meets" if share > -_MISSED else "exceeds",
         }
 
 
-def _faults(found: Descent, constraints: list[dict[str, Any]]) -> Iterator[str]:
+def _faults(found: Descent, constraints: list[dict[str, Any]], targets: int) -> Iterator[str]:
     missed = [row for row in constraints if row["verdict"] == "exceeds"]
     listed = "; ".join(
         f"{row['constraint']} is missed, with {row['value']:.4g}"
@@ -223,7 +241,7 @@ def _faults(found: Descent, constraints: list[dict[str, Any]]) -> Iterator[str]:
     if any(row["value"] is None or np.isnan(row["value"]) for row in constraints):
         yield "The design could not be confirmed, as the independent run has no answer."
     elif missed and (
-        found.reserves.min() < 0 or any(row in missed for row in constraints[found.reserves.size :])
+        found.reserves.min() < 0 or any(row in missed for row in constraints[targets:])
     ):
         yield f"No design was found that meets everything. At the nearest, {listed}."
     elif missed:
@@ -232,14 +250,19 @@ def _faults(found: Descent, constraints: list[dict[str, Any]]) -> Iterator[str]:
         yield "The search did not settle, so a better design may exist. Start from this one."
 
 
-def _cautions(designs: Designs, found: Descent, is_corrected: bool, solver: str) -> Iterator[str]:
+def _cautions(designs: Designs, found: Descent, is_corrected: bool) -> Iterator[str]:
     if is_corrected:
         yield (
-            f"An independent run differed from the search by {solver}, and the design was "
+            "An independent run differed from the search, and the design was "
             "corrected for that. It may not be quite the best."
         )
     lower, upper = designs.bounds
     formulas, size = designs.formulas_near(found.design), found.design.size
+    aim, value = designs.keys.aim, formulas(found.design)[0]
+    if designs.keys.minimize and aim.isidentifier() and value < 0 <= lower.min():
+        yield f"'{aim}' is negative. If no real part can be so, forbid it under 'subject_to'."
+    elif _is_fixed(designs, found.design):
+        yield f"No constant under 'vary' changes '{aim}', so any design that is safe would do."
     for axis, name in enumerate(designs.keys.vary):
         ends = [np.where(np.arange(size) == axis, end, found.design) for end in (lower, upper)]
         is_unread = (
@@ -247,6 +270,17 @@ def _cautions(designs: Designs, found: Descent, is_corrected: bool, solver: str)
         )
         if is_unread and abs(found.reserves).min() < FARTHEST:
             yield f"'{name}' changes neither the objective nor the risk, so its value is arbitrary."
+
+
+def _is_fixed(designs: Designs, design: Floats) -> bool:
+    """Whether the objective is the same at a design beside this one, off every axis."""
+    lower, upper = designs.bounds
+    further = np.where(upper - design > design - lower, upper, lower)
+    other = design + (further - design) * np.geomspace(0.01, 0.02, design.size)
+    try:
+        return bool(_formulas(designs, other)[0] == _formulas(designs, design)[0])
+    except InputError:
+        return False
 
 
 def _warnings_at(designs: Designs, design: Floats) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from scipy import special
 from fatrel.inputs.errors import InputError
 from fatrel.kernels.arrays import Floats
 from fatrel.model.point_function import RunError
+from fatrel.probability.mixture_fit import effective_size
 from fatrel.problems.problem import Problem, ScalarProblem
 from fatrel.problems.service import Service, Target
 from fatrel.solvers.analyses.interval_bounds import interval_leaves
@@ -29,6 +30,8 @@ from fatrel.solvers.registry import SOLVERS
 FARTHEST = 30.0  # the reserve where no part fails, and minus that where all do
 _SEARCH = Budget("random", 400_000, 0.05)  # that finds the failure regions for a common sample
 _MOST_NUMBERS = 2**23  # in a common sample
+_ALMOST_ONE = 1 - 1e-12
+_FEWEST_IN_SPAN = 100  # effective samples, for the hazard before the last span
 _SHELL = 0.35  # the least share of the failures from which a common sample takes the hazard
 
 
@@ -45,6 +48,13 @@ def target_of(problem: Problem) -> Target:
     return problem.service.target
 
 
+def targets_of(problem: Problem) -> list[Target]:
+    """The case's `target`, and a rotor's `target_risk` as a pf."""
+    targets = [problem.service.target] if problem.service.target else []
+    pf = problem.pf_of_target_risk
+    return targets + ([Target("pf", min(pf, _ALMOST_ONE))] if pf else [])
+
+
 def reserve_of(probability: float, target: Target) -> float:
     index = special.ndtri(target.probability) - special.ndtri(probability)
     return float(np.clip(index, -FARTHEST, FARTHEST))
@@ -59,7 +69,13 @@ def with_precision(options: Options, cov: float) -> Options:
 
 
 def solved_reserve(problem: Problem, options: Options, run: RunContext) -> Reserve:
-    """Raises `InputError` if the solver has no answer."""
+    """The least over its targets. Raises `InputError` if the solver has no answer."""
+    aimed = (replace(problem.service, target=target) for target in targets_of(problem))
+    found = (_solved_reserve(replace(problem, service=each), options, run) for each in aimed)
+    return min(found, key=lambda each: each.value)
+
+
+def _solved_reserve(problem: Problem, options: Options, run: RunContext) -> Reserve:
     target = target_of(problem)
     if (scalar := problem.scalar) and not problem.space.dimension and not problem.also_reads:
         return _certain_reserve(scalar)
@@ -94,7 +110,7 @@ def solved_reserve(problem: Problem, options: Options, run: RunContext) -> Reser
 
 def _at_last_level(problem: Problem) -> Problem:
     """pf only rises, so that level decides. An inspection plan may need the others."""
-    if problem.inspected_at or is_fracture(problem):
+    if is_fracture(problem):
         return problem
     cycles = (max(problem.cycles),) if problem.cycles and problem.scalar else problem.cycles
     return replace(problem, cycles=cycles, service=Service())
@@ -139,14 +155,27 @@ class CommonSample:
         self.points, self.weights = sample.points, sample.weights / size
         lives, level = with_nan_settled(problem, sample.outcomes), problem.level_values.max()
         self.fails = lives <= level
-        if self._period and self.fails.any():
-            order = np.argsort(-lives[self.fails])
-            shares = np.cumsum(self.weights[self.fails][order])
-            start = lives[self.fails][order][np.searchsorted(shares, _SHELL * shares[-1])]
+        self._ends = self._spans(lives, level, self._period) if self._period else np.empty(0)
+
+    def _spans(self, lives: Floats, level: float, period: float) -> Floats:
+        """The ends of those over which the hazard is taken, since it may peak before the last."""
+        if not self.fails.any():
+            return np.array([0.0, level])
+        order = np.argsort(-lives[self.fails])
+        lives, weights = lives[self.fails][order], self.weights[self.fails][order]
+        ends = [level]
+        while ends[-1] > 0 and (left := weights * (lives <= ends[-1])).any():
             # A short period holds too few samples; a longer one varies with the design alike.
-            self._span = max(self._period, level - max(start, 0.0))
-        else:
-            self._span = level
+            shares = np.cumsum(left)
+            start = min(lives[np.searchsorted(shares, _SHELL * shares[-1])], ends[-1] - period)
+            start = start if start >= period else period if ends[-1] >= 2 * period else 0.0
+            if (
+                ends[1:]
+                and effective_size(left * ((lives > start) | (start == 0))) < _FEWEST_IN_SPAN
+            ):
+                break
+            ends.append(start)
+        return np.array(ends[::-1])
 
     def reserve(self, problem: Problem) -> float:
         scalar = problem.scalar
@@ -158,9 +187,9 @@ class CommonSample:
         outcomes, level = with_nan_settled(scalar, outcomes), problem.level_values.max()
         failed, whole = self.weights @ (outcomes <= level), self.weights @ (outcomes > level)
         if self._period and failed < 0.5:
-            ending = self.weights @ ((outcomes <= level) & (outcomes > level - self._span))
-            hazard = ending / (1 - failed + ending) * self._period / self._span
-            return reserve_of(hazard, self._target)
+            before = np.array([self.weights @ (outcomes <= end) * (end > 0) for end in self._ends])
+            hazards = np.diff(before) / (1 - before[:-1]) * self._period / np.diff(self._ends)
+            return reserve_of(hazards.max(), self._target)
         if failed < 0.5:
             return reserve_of(failed, self._target)
         index = special.ndtri(self._target.probability) + special.ndtri(min(whole, 0.5))

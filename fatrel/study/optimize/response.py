@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
-from fatrel.case.case import BASE, Case
+from fatrel.case.case import Case
 from fatrel.formula.graph import Node, ancestors, call, substitute
 from fatrel.inputs.errors import InputError
 from fatrel.kernels.arrays import Floats
@@ -94,7 +94,7 @@ class SharedSurrogate:
         scenario = case.scenarios[name]
         problem = scenario.problem_of(scenario.solvers[0])
         read = [*problem.reported.values(), *problem.evidence.nodes]
-        needed = costly_calls([*read, *self._designs.formula_nodes(case) * (name == BASE)])
+        needed = costly_calls([*read, *self._designs.formula_nodes(case, name)])
         found: dict[Node, str] = {}
         for model in problem.model, scenario.problem.model:
             for step, built in model.steps.items():

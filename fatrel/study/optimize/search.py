@@ -1,6 +1,6 @@
 """Finds the best design by the cheapest means that the case allows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,9 +8,18 @@ import numpy as np
 from fatrel.inputs.errors import InputError
 from fatrel.kernels.arrays import Floats
 from fatrel.probability.designs import DESIGNS
+from fatrel.problems.cumulative_damage import PerCycleProblem
+from fatrel.problems.problem import Problem
 from fatrel.solvers.core.solution import Options, RunContext
 from fatrel.solvers.registry import default_options
-from fatrel.study.optimize.descent import Descent, Function, Search, best_design
+from fatrel.study.optimize.descent import (
+    Descent,
+    Function,
+    Search,
+    best_design,
+    margins_of,
+    sizes_of,
+)
 from fatrel.study.optimize.designs import Designs
 from fatrel.study.optimize.reliability import (
     FARTHEST,
@@ -28,6 +37,7 @@ _ROUGHLY, _SETTLED, _EXACTLY = 0.01, 2e-3, 5e-5
 # The design keeps this many of its half intervals in hand, so that an independent run agrees.
 _IN_HAND, _MOST_IN_HAND, _LEAST_IN_HAND = 2.2, 0.02, 2e-5
 _MOST_ROUNDS = 8
+_FLAT, _PUSH = 0.03, 0.4  # of the steepest slope; of the way to the further bound
 _SCANNED = 16  # designs across the ranges, where the start gives no direction
 _RUNS_PER_INPUT, _FEWEST_RUNS, _RUNS_PER_ROUND = 4, 12, 4
 _LEARNT = 0.01  # the change in a reserve from new runs, below which the surrogate is good enough
@@ -43,17 +53,33 @@ class Optimiser:
     shifts: Floats | float = 0.0
     surrogate: SharedSurrogate | None = None
     warnings: list[str] = field(default_factory=list)
+    _by_normal_sums: Collection[str] = ()
 
     def optimum(self, start: Floats) -> Descent:
         if self.surrogate is None:
             self.surrogate = SharedSurrogate(self.designs, start)
         if self.surrogate:
             return self._on_surrogate(self.surrogate, start)
-        return self._polished(self._roughly(start))
+        problems = self.designs.problems(start)
+        self._by_normal_sums = [n for n, each in problems.items() if self._has_normal_sums(each, n)]
+        return self._polished(self._off_saddles(self._roughly(start)))
 
     def _options(self, name: str) -> Options:
         [options] = self.designs.case.scenarios[name].solvers
-        return default_options("auto") if self.surrogate else options
+        if self.surrogate:
+            return default_options("auto")
+        # Drawing every cycle at each design would take hours. The independent run does so once.
+        return default_options("clt") if name in self._by_normal_sums else options
+
+    def _has_normal_sums(self, problem: Problem, name: str) -> bool:
+        [options] = self.designs.case.scenarios[name].solvers
+        if options.method != "auto" or not isinstance(problem, PerCycleProblem) or problem.is_slow:
+            return False
+        try:
+            solved_reserve(problem, default_options("clt"), self._quiet)
+        except InputError:
+            return False
+        return True
 
     def _solved(self, design: Floats, cov: float) -> tuple[Floats, Floats]:
         """The reserves by the solvers, and their errors."""
@@ -118,6 +144,31 @@ class Optimiser:
             return found
         return search.descend(design, _FIRST_MOVE, _ROUGHLY)
 
+    def _off_saddles(self, found: Descent) -> Descent:
+        """A bore of 0 has no slope, though a wide one is better. So such a constant is pushed."""
+        designs, search = self.designs, self._rough_search(found.design)
+        slopes = abs(found.slopes[found.reserves <= found.reserves.min() + search.change]).max(
+            axis=0
+        )
+        is_flat = slopes < _FLAT * slopes.max()
+        if not is_flat.any():
+            return found
+        values, (lower, upper) = designs.values(found.design), map(designs.values, designs.bounds)
+        push = _PUSH * np.where(upper - values > values - lower, upper - values, lower - values)
+        try:
+            start = self.allowed(designs.scaled(values + is_flat * push), found.design)
+            other = search.descend(start, _FIRST_MOVE, _ROUGHLY)
+        except InputError:
+            return found
+
+        def rank(each: Descent) -> tuple[float, float]:
+            formulas = designs.formulas_near(each.design)(each.design)
+            lack = -(margins_of(formulas) / sizes_of(formulas)).min(initial=0)
+            misses = max(-search.change - each.reserves.min(), 0) + max(lack - _ROUGHLY, 0)
+            return misses, formulas[0] * (1 if designs.keys.minimize else -1)
+
+        return min(found, other, key=rank)
+
     def _scanned(self, search: Search) -> list[tuple[float, Floats]]:
         """The least reserve at designs across the ranges, corners first, until one has any."""
         lower, upper = self.designs.bounds
@@ -171,7 +222,7 @@ class Optimiser:
         if not surrogate.runs:
             surrogate.learn(self._first_runs(surrogate, start))
             designs.stand_ins = surrogate.stand_ins
-        found, quiet_rounds = self._roughly(start), 0
+        found, quiet_rounds = self._off_saddles(self._roughly(start)), 0
         while quiet_rounds < 2:
             if surrogate.runs + _RUNS_PER_ROUND > designs.keys.max_calls:
                 self.warnings.append(

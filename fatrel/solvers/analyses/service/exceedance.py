@@ -48,7 +48,7 @@ def first_exceedance(curve: RiskCurve, known: Known, limit: float, first: float)
         if above is None:
             trial = _STRIDE * max(known)
             are_few_left = known[max(known)].reliability < _FEW_LEFT
-            if not curve.is_cheap or are_few_left or trial > _FARTHEST * last:
+            if not curve.is_cheap or are_few_left or trial > curve.farthest * last:
                 return None
         elif below is None:
             if above <= first or above < last / _FARTHEST:

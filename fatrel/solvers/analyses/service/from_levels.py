@@ -22,6 +22,7 @@ _SHORTEST_SPAN = 2e-4  # of the cycles, for a smooth pf: its rounding against th
 _NOISY_REACH = 0.01  # half of it, for a smooth pf of a program, or if the curve says nothing
 _WIDEST_REACH, _WIDEST_SHARE = 0.15, 0.25  # as for sampled lives
 _SEARCHES = 6  # on each grid of a scan, where each level takes a search for a design point
+_FARTHEST_INSPECTED = 300  # lives; an integration with inspections takes as many times as long
 _Z = 1.96
 
 
@@ -38,6 +39,8 @@ class RiskFromLevels(RiskCurve):
         self.is_cheap = self.solution.is_smooth and not self.problem.is_slow
         if self.is_cheap and self.problem.scalar:
             self.scan_points = _SEARCHES
+        elif self.problem.inspected_at:
+            self.farthest = _FARTHEST_INSPECTED
 
     def scan(self, cycles: Sequence[float]) -> list[Chance | None]:
         if self.is_cheap:

@@ -36,11 +36,14 @@ class RiskCurve(ABC):
         Whether it may be asked freely, and beyond the last level.
     scan_points
         How many it takes on each grid of a scan.
+    farthest
+        How many times the last level a cheap one may be asked for.
     """
 
     calls: int = 0
     is_cheap: bool = True
     scan_points: int = 24
+    farthest: float = 1e6
 
     @abstractmethod
     def at(self, cycles: Sequence[float], limit: float | None = None) -> list[Chance | None]:
