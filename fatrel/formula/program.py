@@ -34,12 +34,18 @@ class Program:
     input_count: int
     row_count: int
 
-    def evaluate(self, inputs: Floats) -> Floats:
-        """The outputs, a row each, for inputs of shape (inputs, samples)."""
-        return self.sample(inputs.shape[1], 0, 0, inputs=inputs)
+    def evaluate(self, inputs: Floats, scale: float = 1.0) -> Floats:
+        """The outputs, a row each, for inputs of shape (inputs, samples), times `scale`."""
+        return self.sample(inputs.shape[1], 0, 0, inputs=inputs, scale=scale)
 
     def sample(
-        self, size: int, seed: int, chunk: int, skipped: int = 0, inputs: Floats | None = None
+        self,
+        size: int,
+        seed: int,
+        chunk: int,
+        skipped: int = 0,
+        inputs: Floats | None = None,
+        scale: float = 1.0,
     ) -> Floats:
         """The outputs, with the normal nodes that are not inputs drawn at random.
 
@@ -47,7 +53,9 @@ class Program:
         """
         memory = np.empty((self.row_count, size))
         if self.input_count:
-            memory[self.output_count : self.output_count + self.input_count] = inputs
+            assert inputs is not None
+            rows = memory[self.output_count : self.output_count + self.input_count]
+            np.multiply(inputs, scale, out=rows)
         for stage in self.stages:
             stage.run(memory, seed, chunk, skipped)
         return memory[: self.output_count]

@@ -92,6 +92,8 @@ class Model:
 
     def at_means(self, nodes: Sequence[Node]) -> list[float]:
         """The nodes' values with each variable at its mean, or its median if it has no mean."""
+        if all(node.kind == "variable" for node in nodes):
+            return [float(self._centre(leaf)) for leaf in nodes]
         return values_at(nodes, {leaf: self._centre(leaf) for leaf in variables_of(nodes)})
 
     def named_value(self, name: str, formula: str) -> Node:

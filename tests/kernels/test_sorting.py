@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fatrel.kernels.sorting import sorted_values
+from fatrel.kernels.sorting import sort_order, sorted_values
 
 NORMAL = np.random.default_rng(0).normal(size=50_000)
 
@@ -20,3 +20,4 @@ NORMAL = np.random.default_rng(0).normal(size=50_000)
 )
 def test_it_sorts_as_numpy_does(values):
     np.testing.assert_array_equal(sorted_values(values), np.sort(values))
+    np.testing.assert_array_equal(sort_order(values), np.argsort(values, kind="stable"))

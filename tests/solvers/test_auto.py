@@ -53,7 +53,8 @@ def test_the_public_problems(auto, limit_state_case, name):
     ("g", "exact", "choice"),
     [
         ("1 - x", ndtr(-1), "mcs"),
-        ("2.5 - x", ndtr(-2.5), "mcs"),
+        ("2.1 - x", ndtr(-2.1), "mcs"),
+        ("2.5 - x", ndtr(-2.5), "importance"),
         ("7.034 - (x + y) / sqrt(2)", ndtr(-7.034), "importance"),
         (
             "min(4 - x, 100 * ((x + 2)**2 + (y - 1)**2 - 0.0009))",
@@ -66,6 +67,24 @@ def test_it_says_what_it_chose(auto, limit_state_case, g, exact, choice):
     [row] = auto(limit_state_case(g, "x", "y"), sensitivity=False)
     assert_on_target(row, exact)
     assert row["message"].startswith(f"Chose {choice}: ")
+
+
+def test_a_plain_run_goes_on_from_its_pilot(solve_case, limit_state_case):
+    solvers = [{"method": "auto", "sensitivity": False}, {"method": "mcs", "target_cov": 0.01}]
+    rows = solve_case(limit_state_case("2.1 - x", "x") | {"solvers": solvers})["summary"]
+    assert len({(row["pf"], row["calls"]) for row in rows}) == 1
+
+
+def test_a_pilot_that_shows_one_region_saves_most_calls(auto, limit_state_case):
+    [row] = auto(limit_state_case("2.6 - (x + y) / sqrt(2)", "x", "y"), sensitivity=False)
+    assert_on_target(row, ndtr(-2.6))
+    assert row["calls"] < 0.25 / ndtr(-2.6) / 0.01**2
+
+
+@pytest.mark.parametrize("other", [2.8, 3.3, 3.8])
+def test_a_pilot_that_shows_a_second_region_does_not_lose_it(auto, limit_state_case, other):
+    [row] = auto(limit_state_case(f"min(2.7 - x, 50 * ({other} + x))", "x"), sensitivity=False)
+    assert_on_target(row, ndtr(-2.7) + ndtr(-other))
 
 
 def test_it_is_the_default_and_adds_sensitivities(write_case, limit_state_case):

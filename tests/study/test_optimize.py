@@ -164,12 +164,23 @@ def test_a_hazard_that_peaks_early(optimized):
 @pytest.mark.parametrize(("pf", "binding"), [(1e-3, "events"), (1e-5, "pf")])
 def test_a_rotor_meets_its_target_risk_and_any_other_target(optimized, tmp_path, pf, binding):
     copy_case("faa_ring", tmp_path)
+    (tmp_path / "zones.csv").write_text(
+        "zone,stress [MPa],volume [mm^3],crack,depth [mm]\n"
+        "bore,570,9e5,embedded,3\nweb,450,3e6,embedded,9\n"
+    )
     found = optimized(
-        (tmp_path / "faa_ring.yaml").read_text(),
-        "constants.k=1",
-        "failure.stress_factor=k",
+        """
+        constants: {k: 1}
+        failure:
+          kind: crack_growth
+          cycles: 15000
+          zones: {table: zones.csv}
+          anomalies: data/hard_alpha_2001.csv
+          material: {law: paris, C: 9.25e-13, n: 3.87, toughness: 60, density: 4450}
+          stress_factor: k
+        optimize: {maximize: k, vary: {k: {lower: 0.5, upper: 2}}}
+        """,
         f"failure.target={{pf: {pf}}}",
-        "optimize={maximize: k, vary: {k: {lower: 0.5, upper: 2}}}",
     )
     [row] = [row for row in found["constraints"] if row["binds"]]
     assert row["constraint"].startswith(binding)

@@ -143,8 +143,10 @@ def _has_variance(values: Floats) -> bool:
 
 
 def _ratio(name: str, above: Floats, below: Floats, reach: float) -> dict[str, float]:
-    ratio = above.mean() / below.mean()
-    error = reach * np.std(above - ratio * below) / below.mean() / math.sqrt(above.size)
+    total = below.sum()
+    ratio = above.sum() / total
+    residuals = above - ratio * below
+    error = reach * np.sqrt(np.einsum("i,i", residuals, residuals)) / total
     value, low, high = np.clip([ratio, ratio - error, ratio + error], 0, 1)
     return {name: value, f"{name}_low": low, f"{name}_high": high}
 
@@ -157,11 +159,15 @@ def _among_failures(
     The indices' own points may do, or some from the solver's proposal. Only then is there a search.
     """
     problem, calls = counted.problem, 0
-    sample = Sample.joined(plain)
-    if proposal and not _is_enough(problem, sample):
+    outcomes = with_nan_settled(problem, np.hstack([each.outcomes for each in plain]))
+    failures = np.array([np.count_nonzero(outcomes <= each) for each in problem.thresholds])
+    sample = None
+    if np.minimum(failures, outcomes.size - failures).min() >= _FAILURE_COV**-2:
+        sample = Sample.joined(plain)
+    elif proposal:
         calls = _FROM_PROPOSAL
         sample = weighted_sample(counted, proposal, calls, Stream.SENSITIVITY + 2)
-    if _is_enough(problem, sample):
+    if sample and (not calls or _is_enough(problem, sample)):
         return replace(sample, outcomes=with_nan_settled(problem, sample.outcomes)), calls
     budget = Budget("random", _FAILURE_SAMPLES - calls, _FAILURE_COV)
     sampled = sample_adaptively(problem, budget, run)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from scipy import special
 
 from fatrel.problems.problem import ScalarProblem
@@ -15,6 +16,7 @@ from fatrel.solvers.core.sampling import Budget
 from fatrel.solvers.core.solution import Estimate, RunContext, Solution
 from fatrel.solvers.core.tail_curve import joined_curves
 from fatrel.solvers.importance import solver as importance
+from fatrel.solvers.importance.from_failures import sample_near_failures
 from fatrel.solvers.monte_carlo.solver import simulate_outcomes
 
 # `benchmarks/hard_problems.py` would show a change of these, in the figures of `auto`.
@@ -23,6 +25,7 @@ _PILOT_SHARE = 0.1  # the most of a small budget that the pilot takes
 _FEWEST_FOR_IMPORTANCE = 500  # calls; fewer are not split among a pilot, a search and a sample
 _PLAIN_AFFORDABLE = 4_000_000  # up to here, plain sampling is worth its calls: it misses no region
 _WEIGHTED_AFFORDABLE = 50_000_000  # or a quarter of a larger budget; the rest is for a fallback
+_WORTHWHILE = 3  # a short cut must cost so many times less than the rest of a plain run
 _USABLE_FAILURES = 20  # in the pilot; with fewer, its pf cannot size a plain run
 _FALSE_ALARM = 1e-4  # the chance that a pilot contradicts a sound estimate
 _TRIAL_COV = 0.005  # the trials of an interval search must tell close values apart
@@ -62,41 +65,39 @@ def sample_to_target(problem: ScalarProblem, target: float, most: int, run: RunC
             method_chosen("mcs", "there is too little to spend or to search")
         )
     size = int(min(problem.affordable(_PILOT_SAMPLES), _PILOT_SHARE * most))
-    left = most - size
+    left, is_common, weighted, tried = most - size, False, None, 0
 
-    def needed_for(estimates: Sequence[Estimate]) -> float:
-        return max(_needed(each, size, target) for each in estimates)
+    def continued(estimates: Sequence[Estimate]) -> Budget | None:
+        nonlocal is_common, weighted, tried
+        needed = max(_needed(each, size, target) for each in estimates)
+        is_common = needed <= max(size, min(left, problem.affordable(_PLAIN_AFFORDABLE)))
+        if not is_common or needed <= size:
+            return None
+        # The calls for a short cut that fails must leave enough for the plain run.
+        allowed = min((needed - size) / _WORTHWHILE, (left - needed) / 2)
+        weighted, tried = _short_cut(problem, estimates, size, target, allowed, run)
+        return None if weighted else Budget("random", left - tried, target)
 
-    def goes_on_plainly(estimates: Sequence[Estimate]) -> bool:
-        return size < needed_for(estimates) <= min(left, problem.affordable(_PLAIN_AFFORDABLE))
-
-    budget = Budget("random", size, None)
-    pilot = simulate_outcomes(problem, budget, run, lambda found: not goes_on_plainly(found))
+    pilot = simulate_outcomes(problem, Budget("random", size, None), run, continued)
     if pilot.has_failure:
         return pilot
-    common = method_chosen("mcs", f"a pilot showed failure common enough for a CoV of {target:.2g}")
-    if needed_for(pilot.estimates) <= size:
-        return pilot.with_messages(common)
-    if goes_on_plainly(pilot.estimates):
-        plain = simulate(problem, Budget("random", left, target), run)
-        return plain.plus_calls(pilot.spent).with_messages(common)
+    if weighted:
+        reason = "a pilot showed where the parts fail, so it needs fewer calls than mcs"
+        return _joined(problem, pilot, weighted, size).with_messages(
+            method_chosen("importance", reason)
+        )
+    if is_common:
+        reason = f"a pilot showed failure common enough for a CoV of {target:.2g}"
+        return pilot.plus_calls(problem.calls_for(tried) if tried else 0).with_messages(
+            method_chosen("mcs", reason)
+        )
 
     cap = min(left, max(_WEIGHTED_AFFORDABLE, most // 4))
     options = importance.ImportanceOptions(method="importance", target_cov=target, max_samples=cap)
     rare = importance.solve(problem, options, run)
-    pairs = zip(rare.estimates, pilot.estimates, strict=True)
-    estimates = [checked(*pair, size) for pair in pairs]
-    solution = replace(pilot, estimates=estimates).with_tables(**rare.tables).plus_calls(rare.spent)
-    if rare.lives and all(
-        each.pf == own.pf for each, own in zip(estimates, rare.estimates, strict=True)
-    ):
-        curve = joined_curves(rare.tables["curve"], pilot.tables["curve"], problem.cycles)
-        solution = replace(solution, lives=rare.lives).with_tables(curve=curve)
-    elif problem.cycles:
-        solution = solution.with_tables(curve=pilot.tables["curve"])
-    left -= rare.spent
-    rarest = min(each.pf or 0.0 for each in estimates)
-    if all(each.status == "ok" for each in estimates) or rarest * left < 0.25 / target**2:
+    solution, left = _joined(problem, pilot, rare, size), left - rare.spent
+    rarest = min(each.pf or 0.0 for each in solution.estimates)
+    if all(each.status == "ok" for each in solution.estimates) or rarest * left < 0.25 / target**2:
         return solution.with_messages(
             method_chosen("importance", "a pilot showed that mcs needs too many calls")
         )
@@ -104,6 +105,40 @@ def sample_to_target(problem: ScalarProblem, target: float, most: int, run: RunC
     return plain.plus_calls(solution.spent).with_messages(
         method_chosen("mcs", "importance sampling gave a warning")
     )
+
+
+def _short_cut(
+    problem: ScalarProblem,
+    plain: Sequence[Estimate],
+    size: int,
+    target: float,
+    allowed: float,
+    run: RunContext,
+) -> tuple[Solution | None, int]:
+    """Importance sampling with no search, if it gives no cause for doubt; and the points taken."""
+    if problem.is_slow or any(each.status != "ok" for each in plain):
+        return None, 0
+    pf = np.array([each.pf for each in plain])
+    sampled, points = sample_near_failures(problem, pf, target, allowed, run)
+    if not sampled:
+        return None, points
+    solution = importance.with_curve(problem, sampled, target)
+    pairs = zip(solution.estimates, plain, strict=True)
+    is_sound = all(checked(*pair, size).status == "ok" for pair in pairs)
+    return solution if is_sound else None, points
+
+
+def _joined(problem: ScalarProblem, pilot: Solution, rare: Solution, size: int) -> Solution:
+    """The estimates of importance sampling, as the pilot bears them out, with its tables."""
+    pairs = zip(rare.estimates, pilot.estimates, strict=True)
+    estimates = [checked(*pair, size) for pair in pairs]
+    solution = replace(pilot, estimates=estimates).with_tables(**rare.tables).plus_calls(rare.spent)
+    if rare.lives and all(
+        each.pf == own.pf for each, own in zip(estimates, rare.estimates, strict=True)
+    ):
+        curve = joined_curves(rare.tables["curve"], pilot.tables["curve"], problem.cycles)
+        return replace(solution, lives=rare.lives).with_tables(curve=curve)
+    return solution.with_tables(curve=pilot.tables["curve"]) if problem.cycles else solution
 
 
 def _needed(estimate: Estimate, size: int, target: float) -> float:

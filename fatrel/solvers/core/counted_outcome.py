@@ -52,9 +52,9 @@ class CountedOutcome:
         self.chunk += 1
         return self.drawing.sample(size, self.seed, self.chunk)
 
-    def outcomes(self, points: Floats) -> Floats:
+    def outcomes(self, points: Floats, scale: float = 1.0) -> Floats:
         """NaN counts as a failure unless the case says it is safe, so that a search finds it."""
         self.calls += points.shape[1]
-        outcomes = self.program.evaluate(points)[0]
+        outcomes = self.program.evaluate(points, scale)[0]
         settled = math.inf if self.problem.on_nan == "safe" else -math.inf
         return np.where(np.isnan(outcomes), settled, outcomes)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fatrel.kernels.arrays import Floats
-from fatrel.kernels.sorting import sorted_values
+from fatrel.kernels.sorting import sort_order, sorted_values
 from fatrel.probability.mixture import Mixture
 from fatrel.solvers.core.weighted import WeightedSums
 
@@ -39,7 +39,7 @@ class Lives:
         """With the sums of the weights and their squares, from below and from above."""
         if self.weights is None:
             return sorted_values(self.values), None
-        order = np.argsort(self.values)
+        order = sort_order(self.values)
         both = np.array([self.weights[order], self.weights[order] ** 2])
         sums = np.zeros((2, 2, order.size + 1))
         np.cumsum(both, axis=1, out=sums[0, :, 1:])

@@ -32,10 +32,10 @@ def weighted_curve(lives: Lives, estimates: Sequence[Estimate]) -> Rows:
     grid = _spaced(min(low, *levels), max(high, *levels))
     grid = np.union1d(grid, _spaced(min(levels), max(levels)))
     rarer, survives = lives.rarer_side(grid)
-    rows = {}
+    rows, means, covs = {}, rarer.mean, rarer.cov
     for at in np.flatnonzero(rarer.effective_sample_size >= _LEAST_EFFECTIVE).tolist():
-        p = min(float(rarer.mean[at]), 0.5)
-        low, high = interval_of_cov(p, float(rarer.cov[at]))
+        p = min(float(means[at]), 0.5)
+        low, high = interval_of_cov(p, float(covs[at]))
         cells = (1 - p, 1 - high, 1 - low) if survives[at] else (p, low, high)
         rows[float(grid[at])] = curve_row(float(grid[at]), *cells)
     for cycles, each in levels.items():

@@ -28,7 +28,7 @@ _SWEEP_NUMBERS = 6_000_000  # points times variables of the blind search: small 
 _CHUNK, _SLOW_CHUNK = 8192, 256  # samples between checks of the target: overhead against overshoot
 # Samples kept whole, and their coordinates: a bound on memory.
 _KEPT_SAMPLES, _KEPT_NUMBERS = 2**18, 2**23
-_AUDITED = 3 * _CHUNK  # the fewest final samples of a proposal that is known to cover its regions
+AUDITED = 3 * _CHUNK  # the fewest final samples of a proposal that is known to cover its regions
 _RESTARTS = 2  # each mends the proposal, but discards the final samples so far
 # One sample with this share of an estimate, late in a run, comes from a region not yet covered.
 _DOMINANT_SHARE = 0.02
@@ -67,12 +67,15 @@ def sample_adaptively(problem: ScalarProblem, budget: Budget, run: RunContext) -
     started, counted = time.perf_counter(), CountedOutcome.of(problem, run.seed)
     search_budget = _search_budget(problem, budget)
     if search_budget < _SEARCH_BUDGET[0]:
-        frozen = _Frozen(counted, budget, run, plain_proposal(counted.dimension), 1.0, started)
+        frozen = FrozenProposal(
+            counted, budget, run, plain_proposal(counted.dimension), 1.0, started
+        )
         return frozen.sample(0, search_budget, may_restart=False)[0]
     found = explore(counted, search_budget, _sweep(problem, budget, search_budget))
-    if fitter := ProposalFitter.simple(counted, found, search_budget):
-        frozen = _Frozen(counted, budget, run, *fitter.proposal(), started)
-        sampled, dominant_samples = frozen.sample(_RESTARTS + 1, search_budget, True, _AUDITED)
+    if simple := ProposalFitter.simple(counted, found, search_budget):
+        fitter, fewest = simple[0], max(simple[1], AUDITED)
+        frozen = FrozenProposal(counted, budget, run, *fitter.proposal(), started)
+        sampled, dominant_samples = frozen.sample(_RESTARTS + 1, search_budget, True, fewest)
         if dominant_samples is None:
             return sampled
         counted.calls = sampled.points
@@ -81,7 +84,7 @@ def sample_adaptively(problem: ScalarProblem, budget: Budget, run: RunContext) -
     fitter.learn(until=min(counted.calls + search_budget, int(0.6 * budget.samples)))
     attempt = 0
     while True:
-        frozen = _Frozen(counted, budget, run, *fitter.proposal(), started)
+        frozen = FrozenProposal(counted, budget, run, *fitter.proposal(), started)
         sampled, dominant_samples = frozen.sample(
             attempt, search_budget, may_restart=attempt < _RESTARTS
         )
@@ -141,7 +144,7 @@ class _Drawn:
 
 
 @dataclass(frozen=True)
-class _Frozen:
+class FrozenProposal:
     counted: CountedOutcome
     budget: Budget
     run: RunContext

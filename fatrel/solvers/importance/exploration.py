@@ -13,6 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fatrel.kernels.arrays import Floats, Value
+from fatrel.kernels.sorting import sort_order
 from fatrel.probability.mixture import Gaussian, Mixture
 from fatrel.probability.mixture_fit import fit_clusters
 from fatrel.solvers.core.counted_outcome import CountedOutcome
@@ -112,7 +113,7 @@ def explore(counted: CountedOutcome, search_budget: int, sweep: int) -> Explorat
     """The widened normals take `sweep` calls, and the rest at most 0.9 `search_budget`."""
     start = first_level(counted, counted.outcomes, int(np.clip(search_budget // 20, *_POPULATION)))
     events, scales = Events.of(counted.problem.thresholds, start.scores), _scales(counted)
-    swept = [_sweep(counted, events, scale, sweep // len(scales)) for scale in scales]
+    swept = _sweep(counted, events, scales, sweep // len(scales))
     sides, seeds, planes = np.unique(events.signs)[::-1], {}, []
     for done, sign in enumerate(sides):
         (side,) = np.nonzero(events.signs == sign)
@@ -156,7 +157,7 @@ def run_markov_chains(
         redraws = dimension > _FEW_DIMENSIONS and step % 2 == 0
         reach, normals = reaches[int(redraws)], counted.normals(chains)
         if redraws:
-            chosen = counted.rng.random(points.shape) < np.maximum(reach, 1 / dimension)
+            chosen = counted.rng.random(points.shape, np.float32) < np.maximum(reach, 1 / dimension)
             candidates = np.where(chosen, normals, points)
         else:
             candidates = conditional_step(points, normals, reach)
@@ -173,19 +174,22 @@ def run_markov_chains(
 
 
 def _sweep(
-    counted: CountedOutcome, events: Events, scale: float, size: int
-) -> tuple[Floats, Floats]:
-    """Points of a widened normal in each event, and their outcomes."""
-    kept_points, kept_outcomes = [], []
+    counted: CountedOutcome, events: Events, scales: Sequence[float], size: int
+) -> list[tuple[Floats, Floats]]:
+    """For each widened normal, its points in any event, and their outcomes.
+
+    In a long sweep the scales share their draws, which would else take a third of the time.
+    """
+    kept: list[list[tuple[Floats, Floats]]] = [[] for _ in scales]
     for start in range(0, size, _SWEEP_CHUNK):
-        points = counted.normals(min(_SWEEP_CHUNK, size - start))
-        points *= scale
-        outcomes = counted.outcomes(points)
-        firsts = [np.flatnonzero(hit)[:_KEPT_PER_CHUNK] for hit in events.hits(outcomes)]
-        kept = np.unique(np.concatenate(firsts))
-        kept_points.append(points[:, kept])
-        kept_outcomes.append(outcomes[kept])
-    return np.hstack(kept_points), np.hstack(kept_outcomes)
+        for at, scale in enumerate(scales):
+            if not at or size < _SWEEP_CHUNK:
+                normals = counted.normals(min(_SWEEP_CHUNK, size - start))
+            outcomes = counted.outcomes(normals, scale)
+            hits = events.hits(outcomes)
+            firsts = np.unique(np.concatenate([np.flatnonzero(h)[:_KEPT_PER_CHUNK] for h in hits]))
+            kept[at].append((scale * normals[:, firsts], outcomes[firsts]))
+    return [(np.hstack([p for p, _ in each]), np.hstack([o for _, o in each])) for each in kept]
 
 
 def _beyond_plane(points: Floats, scores: Floats, bound: float, count: int) -> list[Gaussian]:
@@ -193,8 +197,10 @@ def _beyond_plane(points: Floats, scores: Floats, bound: float, count: int) -> l
 
     In many dimensions a regression finds that direction from far fewer points than a mean does.
     """
-    values, distinct = np.unique(scores, return_index=True)
-    nearest = np.argsort(np.abs(values - bound))[: max(count, 4 * len(points))]
+    order = sort_order(scores)
+    distinct = order[np.append(True, scores[order][1:] != scores[order][:-1])]
+    values = scores[distinct]
+    nearest = np.argsort(np.abs(values - bound), kind="stable")[: max(count, 4 * len(points))]
     nearest = nearest[np.abs(values[nearest]) < _LARGEST_SCORE]
     if nearest.size < len(points) + 2 or not np.any(scores <= bound):
         return []
@@ -248,5 +254,5 @@ def _pick(counted: CountedOutcome, found: list[Floats], count: int) -> Floats:
         (counted.rng.permutation(points.shape[1]) + 0.5) * (others if at else 1)
         for at, points in enumerate(found)
     ]
-    order = np.argsort(np.concatenate(turns), kind="stable")
+    order = sort_order(np.concatenate(turns))
     return np.hstack(found)[:, np.resize(order, count)]

@@ -27,10 +27,12 @@ _MOST_FOLLOWED = 32  # heavy points that start new Markov chains, and share one 
 _SMALLEST_PROBABILITY = 1e-150  # a rarer event is left out of the fit; its square nears underflow
 _POINTS_PER_COMPONENT = 300  # in a fit of a few
 # The simple fit: its components, and its round for one variable.
-_SIMPLE_COMPONENTS, _SIMPLE_ROUND = 6, 1500
-# It serves if no chain's weight over its event's probability exceeds the first, if their mean is
-# below the second, and if its rounds hit every event this often.
-_SIMPLE_HEAVIEST, _SIMPLE_VARIANCE, _SIMPLE_HITS = 150.0, 20.0, 100
+_SIMPLE_COMPONENTS, _SIMPLE_ROUND = 6, 3000
+# It serves if the chains' weights, over their events' probabilities, have a mean below the first,
+# and if its rounds hit every event this often.
+_SIMPLE_VARIANCE, _SIMPLE_HITS = 20.0, 100
+# Final samples for each unit of the heaviest such weight, which is then 0.6% of an estimate.
+_SAMPLES_PER_WEIGHT = 160
 
 
 def plain_proposal(dimension: int) -> Mixture:
@@ -77,13 +79,14 @@ class ProposalFitter:
     @classmethod
     def simple(
         cls, counted: CountedOutcome, found: Exploration, search_budget: int
-    ) -> "ProposalFitter | None":
+    ) -> "tuple[ProposalFitter, float] | None":
         """Fitted with a few components in small rounds, if that covers all that was found.
 
         Most failure regions are of that kind, and the full fit would take ten times as long.
+        It comes with the fewest final samples that it needs.
         """
         size = _SIMPLE_ROUND * counted.dimension**0.5
-        if not found.states or search_budget < _ROUND_SHARE * size / 2:
+        if not found.states or search_budget < _ROUND_SHARE * size / 4:
             return None
         mixtures = found.mixtures(counted.rng, _SIMPLE_COMPONENTS)
         budget = int(min(_ROUND_SHARE * size, search_budget))
@@ -94,11 +97,14 @@ class ProposalFitter:
             if weights.size < 4 * counted.dimension:
                 return None
             fitter.fitted = fitter._fit(points, weights)
-        # Each chain has settled in its region, so its weight shows how well that is covered.
-        settled = fitter._weights_if_drawn(*found.states.last)
-        is_covered = settled.max() < _SIMPLE_HEAVIEST and settled.mean() < _SIMPLE_VARIANCE
-        is_seen = found.events.hits(fitter._pooled()[1]).sum(axis=1) >= _SIMPLE_HITS
-        return fitter if is_covered and is_seen.all() and not fitter._uncovered()[1].size else None
+            # Each chain has settled in its region, so its weight shows how well that is covered.
+            settled = fitter._weights_if_drawn(*found.states.last)
+            samples = _SAMPLES_PER_WEIGHT * float(settled.max())
+            is_covered = samples < search_budget / 3 and settled.mean() < _SIMPLE_VARIANCE
+            is_seen = found.events.hits(fitter._pooled()[1]).sum(axis=1) >= _SIMPLE_HITS
+            if is_covered and is_seen.all() and not fitter._uncovered()[1].size:
+                return fitter, samples
+        return None
 
     @property
     def round_size(self) -> int:

@@ -10,6 +10,7 @@ All steps work in standard normal space. At a level where most parts fail, they 
   components is tried first, and kept if it covers all that the exploration found.
 - `adaptive` freezes the proposal and counts only fresh samples. If one of them dominates an
   estimate, the proposal is fitted again.
+- `from_failures` is a short cut for `auto`, where plain samples show the regions.
 - `diagnostics` gives the intervals, and warns by the effective sample size and the weights' tail.
 
 `benchmarks/hard_problems.py` is the test of this package's constants, but runs no slow model.
@@ -26,7 +27,7 @@ from fatrel.solvers.core.messages import warning
 from fatrel.solvers.core.sampling import Budget, SampleOptions
 from fatrel.solvers.core.solution import Estimate, RunContext, Solution
 from fatrel.solvers.core.tail_curve import weighted_curve
-from fatrel.solvers.importance.adaptive import sample_adaptively
+from fatrel.solvers.importance.adaptive import Sampled, sample_adaptively
 from fatrel.solvers.importance.diagnostics import solution_of
 
 _TARGET_COV = 0.01  # halving it takes four times the samples
@@ -65,8 +66,11 @@ def solve(problem: ScalarProblem, options: ImportanceOptions, run: RunContext) -
     if problem.space.dimension == 0:
         return _certain(problem)
     budget = options.budget_for(problem)
-    sampled = sample_adaptively(problem, budget, run)
-    solution = solution_of(problem, sampled, budget.target_cov)
+    return with_curve(problem, sample_adaptively(problem, budget, run), budget.target_cov)
+
+
+def with_curve(problem: ScalarProblem, sampled: Sampled, target: float | None) -> Solution:
+    solution = solution_of(problem, sampled, target)
     if not problem.cycles or solution.has_failure:
         return solution
     solution = replace(solution, lives=sampled.lives)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,7 +71,8 @@ def tally_of(problem: Problem, values: Floats, chunk: int, keep: bool = False) -
     samples = values.shape[1]
     squares = failures.astype(float) ** 2 / samples
     moments = moments_of(values)
-    kept = (with_nan_settled(problem, values[0]),) if keep else ()
+    settled = partial(with_nan_settled, problem) if undefined else np.copy
+    kept = (settled(values[0]),) if keep else ()
     negative = int(counts[-1])
     return Tally(samples, failures, squares, 1, moments, negative, undefined, first_undefined, kept)
 

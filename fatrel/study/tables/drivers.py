@@ -17,7 +17,8 @@ def driver_rows(scenario: Scenario, by_solver: Mapping[str, Solution]) -> Rows:
     """FORM's importance factors at the last level, if its beta bears out that of a solver."""
     last = max(scenario.problem.cycles, default=None)
     solutions = [each for label, each in by_solver.items() if label not in scenario.variants]
-    if not solutions or any(_ranking(each, last) for each in solutions):
+    is_declined = all(options.sensitivity is False for options in scenario.solvers)
+    if is_declined or not solutions or any(_ranking(each, last) for each in solutions):
         return []
     learnt = (each.on_surrogates for each in solutions if each.on_surrogates)
     problem = next(learnt, scenario.problem) if scenario.problem.is_slow else scenario.problem

@@ -45,5 +45,5 @@ def test_a_stopped_run_resumes_to_the_same_result(bench, how, workers):
     assert second.exit_code == 2
     assert "another fatrel is using this folder" in second.stderr
     assert sorted(Counter(bench.calls).values()) == [1] * (12 - workers) + [2] * workers
-    bench.solve(out=(unbroken := bench.folder / "unbroken"))
+    bench.solve(words[-1], out=(unbroken := bench.folder / "unbroken"))
     assert bench.numbers(fatrel.read(bench.out)) == bench.numbers(fatrel.read(unbroken))
