@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST ?= .venv-oldest
+BENCH ?= ratios
 
 RESULTS := $(patsubst cases/%.yaml,results/%/result.h5,$(wildcard cases/*.yaml))
 RESULT_INPUTS := $(wildcard cases/*.csv cases/data/*.csv) $(shell find fatrel -name '*.py')
@@ -62,7 +63,7 @@ verify: install
 	$(BIN)/fatrel verify
 
 bench: $(VENV)/.installed-bench
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(BENCH)
 
 clean:
 	rm -rf $(VENV) $(OLDEST) build dist results

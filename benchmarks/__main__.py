@@ -1,43 +1,48 @@
-"""Runs the named benchmarks, or all, and prints one table."""
+"""Runs the named benchmarks or groups, by default `ratios`, and prints one table."""
 
 import argparse
 import importlib
 import os
 import sys
+from itertools import chain
 from pathlib import Path
 
 # Before NumPy loads: a peer's hidden threads would spoil a per-core comparison.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-BENCHMARKS = (
-    "monte_carlo",
-    "families",
-    "default_solver",
-    "long_run",
-    "start_up",
-    "rainflow",
-    "long_history",
-    "time_stamps",
-    "load_matrix",
-    "notch_tracking",
-    "fe_field",
-    "dpim_accuracy",
-    "crack_growth",
-    "fracture",
-    "damage_memory",
-    "kriging",
-    "hard_problems",
-    "active_learning",
-    "surrogate_accuracy",
-    "turbine_disk",
-    "sweep",
-    "sweep_memory",
-    "sorm_memory",
-    "external_calls",
-    "fitting",
-    "confidence_coverage",
-    "long_tests",
-)
+GROUPS = {
+    "ratios": (
+        "monte_carlo",
+        "families",
+        "default_solver",
+        "rainflow",
+        "notch_tracking",
+        "fe_field",
+        "crack_growth",
+        "fracture",
+        "kriging",
+        "fitting",
+    ),
+    "costs": (
+        "start_up",
+        "long_run",
+        "long_history",
+        "time_stamps",
+        "load_matrix",
+        "damage_memory",
+        "sweep",
+        "sorm_memory",
+        "external_calls",
+    ),
+    "accuracy": (
+        "dpim_accuracy",
+        "hard_problems",
+        "active_learning",
+        "surrogate_accuracy",
+        "turbine_disk",
+    ),
+    "long": ("sweep_memory", "confidence_coverage", "long_tests"),
+}
 NEEDS_DATA = "physical_tests"
 
 
@@ -45,11 +50,14 @@ def main() -> None:
     from fatrel.report.terminal.layout import print_table
 
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"or {', '.join(GROUPS)} or all")
     parser.add_argument("--data", type=Path, metavar="DIR", help=f"the folder for {NEEDS_DATA}")
     arguments = parser.parse_args()
-    known = [*BENCHMARKS, NEEDS_DATA]
-    names = arguments.names or (known if arguments.data else BENCHMARKS)
+    every, with_data = list(chain(*GROUPS.values())), [NEEDS_DATA] * bool(arguments.data)
+    groups = GROUPS | {"all": every + with_data}
+    asked = arguments.names or ["ratios", *with_data]
+    names = [name for each in asked for name in groups.get(each, [each])]
+    known = [*groups, *every, NEEDS_DATA]
     if unknown := set(names) - set(known):
         sys.exit(f"Unknown: {', '.join(sorted(unknown))}. Choose from: {', '.join(known)}.")
     if NEEDS_DATA in names and not (arguments.data and arguments.data.is_dir()):

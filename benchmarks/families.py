@@ -83,7 +83,7 @@ def _race(title: str, variable: dict[str, object], draw: Draw, function: str = "
     if abs(ours - theirs) > 5 * np.sqrt(2 * theirs / SAMPLES):
         raise AssertionError(f"{title}: the two solve different problems")
     ns = {name: 1e9 * seconds / SAMPLES for name, seconds in best_seconds(rivals, 3).items()}
-    what = f"Four {title}: NumPy's {ns['numpy']:.0f} ns a sample over our {ns['fatrel']:.1f}"
+    what = f"Four {title}, {ns['fatrel']:.0f} ns: speed over NumPy"
     return Line(what, ns["numpy"] / ns["fatrel"], "x", at_least=2)
 
 

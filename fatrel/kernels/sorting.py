@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fatrel.kernels.arrays import Floats
-from fatrel.kernels.bits import bits_of
+from fatrel.kernels.bits import bits_of, float_of
 from fatrel.kernels.jit import inline, kernel, light_routine
 
 _SHORT = 4096  # values; fewer are left to NumPy
 _MOST_BITS = 11  # of one pass, so that all its buckets stay in cache
 _BY_INSERTION, _EXCHANGES = 24, 4
+_LARGEST_MOVED = 1e300
 
 U = np.uint64
 
@@ -54,12 +55,22 @@ def _key(value: float) -> np.uint64:
     return bits ^ (U(np.int64(bits) >> 63) | U(1 << 63))
 
 
+@inline
+def _value(key: np.uint64) -> float:
+    return float_of(key ^ (U(np.int64(~key) >> 63) | U(1 << 63)))
+
+
 @light_routine
 def _distribute(source: Floats, target: Floats, ends: NDArray[np.uint32]) -> int:
     """Into buckets of even steps in the key. Gives their number if any needs more, or 0."""
     low = high = _key(source[0])
     for at in range(U(source.size)):
         low, high = min(low, _key(source[at])), max(high, _key(source[at]))
+    # Most keys between values of both signs stand for tiny numbers, so such values are moved.
+    least, span, offset = _value(low), _value(high) - _value(low), -0.0
+    if least < 0 < _value(high) and span < _LARGEST_MOVED:
+        offset = span / 8 - least
+        low, high = _key(least + offset), _key(_value(high) + offset)
     shift = U(0)
     while (high - low) >> shift >= U(min(1 << _MOST_BITS, 4 * source.size)):
         shift += U(1)
@@ -67,14 +78,14 @@ def _distribute(source: Floats, target: Floats, ends: NDArray[np.uint32]) -> int
     for bucket in range(buckets):
         ends[bucket] = 0
     for at in range(U(source.size)):
-        ends[(_key(source[at]) - low) >> shift] += 1
+        ends[(_key(source[at] + offset) - low) >> shift] += 1
     start, largest = np.uint32(0), np.uint32(0)
     for bucket in range(buckets):
         size = ends[bucket]
         ends[bucket], start, largest = start, np.uint32(start + size), max(largest, size)
     for at in range(U(source.size)):
         value = source[at]
-        place = (_key(value) - low) >> shift
+        place = (_key(value + offset) - low) >> shift
         target[ends[place]] = value
         ends[place] += 1
     return int(buckets) if shift and largest > _BY_INSERTION else 0
