@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Callable, Container, Mapping, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,44 +64,6 @@ class _Builder:
     def __init__(self, may_tie: Container[Node]) -> None:
         self._may_tie = may_tie
         self._known: dict[Any, Operation] = {}
-        one, zero = constant(1), constant(0)
-        direct = {
-            "minimum": Op.MINIMUM,
-            "maximum": Op.MAXIMUM,
-            "absolute": Op.ABS,
-            "sqrt": Op.SQRT,
-            "exp": Op.EXP,
-            "expm1": Op.EXPM1,
-            "log1p": Op.LOG1P,
-            "ndtr": Op.NDTR,
-            "log_ndtr": Op.LOG_NDTR,
-            "ndtri": Op.NDTRI,
-            "sin": Op.SIN,
-            "cos": Op.COS,
-            "arctan": Op.ARCTAN,
-            "gamma": Op.GAMMA,
-        }
-        self._rules: Mapping[str, Callable[..., Term]] = {
-            **{name: partial(self.emit, op) for name, op in direct.items()},
-            "add": self.add,
-            "subtract": lambda a, b: self.add(a, self.multiply(b, constant(-1))),
-            "negative": lambda a: self.multiply(a, constant(-1)),
-            "multiply": self.multiply,
-            "square": lambda a: self.multiply(a, a),
-            "divide": self.divide,
-            "power": self.power,
-            "log": self.log,
-            "log10": lambda a: self.divide(self.log(a), constant(math.log(10))),
-            "radians": lambda a: self.multiply(a, constant(math.pi / 180)),
-            "less": lambda a, b: self.emit(Op.IF_LESS, a, b, one, zero),
-            "greater": lambda a, b: self.emit(Op.IF_LESS, b, a, one, zero),
-            "less_equal": lambda a, b: self.emit(Op.IF_AT_MOST, a, b, one, zero),
-            "greater_equal": lambda a, b: self.emit(Op.IF_AT_MOST, b, a, one, zero),
-            "equal": lambda a, b: self.emit(Op.IF_EQUAL, a, b, one, zero),
-            "not_equal": lambda a, b: self.emit(Op.IF_EQUAL, a, b, zero, one),
-            "isinf": lambda a: self.emit(Op.IF_INFINITE, a, zero, one, zero),
-            "where": self.where,
-        }
 
     def lowered(self, outputs: Sequence[Node], terms: dict[Node, Term]) -> list[Term]:
         """`terms` holds the nodes that are known, and gains the rest."""
@@ -136,8 +97,10 @@ class _Builder:
         if identity := IDENTITIES.get(function):
             leaves = [variable("") for _ in operands]
             return self.lowered([identity(*leaves)], dict(zip(leaves, operands, strict=True)))[0]
-        if rule := self._rules.get(function.__name__):
-            return rule(*operands)
+        if op := _DIRECT.get(function.__name__):
+            return self.emit(op, *operands)
+        if rule := _RULES.get(function.__name__):
+            return rule(self, *operands)
         # Any other ufunc runs on whole arrays, between two tapes.
         return self.emit("output", self.emit("call", *operands, detail=(function, 1)), detail=0)
 
@@ -149,7 +112,7 @@ class _Builder:
             addend, root = (b, negated) if name == "add" else (negated, b)
             return self.emit(Op.ADD, self.emit(Op.SNAP, a, root), addend)
         if name in _COMPARISONS:
-            return self._rules[name](self.emit(Op.SNAP, a, b), b)
+            return _RULES[name](self, self.emit(Op.SNAP, a, b), b)
         if name == "divide" and b.source is None:
             return self.emit(Op.DIVIDE, a, b)
         return None
@@ -226,6 +189,46 @@ class _Builder:
                 return no
             return self.emit(test.op, *test.operands[:2], yes, no)
         return self.emit(Op.IF_EQUAL, condition, constant(0), no, yes)
+
+
+_ONE, _ZERO = constant(1), constant(0)
+_DIRECT = {
+    "minimum": Op.MINIMUM,
+    "maximum": Op.MAXIMUM,
+    "absolute": Op.ABS,
+    "sqrt": Op.SQRT,
+    "exp": Op.EXP,
+    "expm1": Op.EXPM1,
+    "log1p": Op.LOG1P,
+    "ndtr": Op.NDTR,
+    "log_ndtr": Op.LOG_NDTR,
+    "ndtri": Op.NDTRI,
+    "sin": Op.SIN,
+    "cos": Op.COS,
+    "arctan": Op.ARCTAN,
+    "gamma": Op.GAMMA,
+}
+# Each takes the builder, then the operands.
+_RULES: Mapping[str, Callable[..., Term]] = {
+    "add": _Builder.add,
+    "subtract": lambda to, a, b: to.add(a, to.multiply(b, constant(-1))),
+    "negative": lambda to, a: to.multiply(a, constant(-1)),
+    "multiply": _Builder.multiply,
+    "square": lambda to, a: to.multiply(a, a),
+    "divide": _Builder.divide,
+    "power": _Builder.power,
+    "log": _Builder.log,
+    "log10": lambda to, a: to.divide(to.log(a), constant(math.log(10))),
+    "radians": lambda to, a: to.multiply(a, constant(math.pi / 180)),
+    "less": lambda to, a, b: to.emit(Op.IF_LESS, a, b, _ONE, _ZERO),
+    "greater": lambda to, a, b: to.emit(Op.IF_LESS, b, a, _ONE, _ZERO),
+    "less_equal": lambda to, a, b: to.emit(Op.IF_AT_MOST, a, b, _ONE, _ZERO),
+    "greater_equal": lambda to, a, b: to.emit(Op.IF_AT_MOST, b, a, _ONE, _ZERO),
+    "equal": lambda to, a, b: to.emit(Op.IF_EQUAL, a, b, _ONE, _ZERO),
+    "not_equal": lambda to, a, b: to.emit(Op.IF_EQUAL, a, b, _ZERO, _ONE),
+    "isinf": lambda to, a: to.emit(Op.IF_INFINITE, a, _ZERO, _ONE, _ZERO),
+    "where": _Builder.where,
+}
 
 
 def _split_scale(term: Term) -> tuple[float, Term]:

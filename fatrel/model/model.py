@@ -92,8 +92,9 @@ class Model:
 
     def at_means(self, nodes: Sequence[Node]) -> list[float]:
         """The nodes' values with each variable at its mean, or its median if it has no mean."""
-        if all(node.kind == "variable" for node in nodes):
-            return [float(self._centre(leaf)) for leaf in nodes]
+        bare = [node.arguments[0] if node.kind == "named" else node for node in nodes]
+        if all(node.kind in ("variable", "constant") for node in bare):  # nothing to compile
+            return [n.detail if n.kind == "constant" else float(self._centre(n)) for n in bare]
         return values_at(nodes, {leaf: self._centre(leaf) for leaf in variables_of(nodes)})
 
     def named_value(self, name: str, formula: str) -> Node:

@@ -60,18 +60,24 @@ def _suspects(table: Table, column: str, loads: Floats, times: list[str]) -> Ite
     for name in table.headers:
         if name != column and not table.unit(name) and not is_time(table, name):
             yield _are_flagged(table, name), f"is flagged in the column '{name}'"
-    rows, written = np.arange(loads.size), table.peek(column)
+    written = table.peek(column)
     if _starts_with_count(written):
-        yield rows == 0, "looks like the number of rows, and not a load"
+        yield _only(0, loads.size), "looks like the number of rows, and not a load"
     if loads.size < _FEWEST_FOR_CODES:
         return
     if _is_cut_off(table, column, loads):
-        yield rows == rows[-1], "looks like a last line that is cut off"
+        yield _only(-1, loads.size), "looks like a last line that is cut off"
     yield _are_codes(written, loads), "looks like a logger's code for a missing value"
     yield _are_spikes(loads), "looks like a spike or a dropout"
     # A mission that is given by its turning points does jump to zero.
-    if times and _is_sampled(table.peek(times[-1])):
-        yield _are_dropouts(written), "looks like a dropout"
+    if times and (zeros := _are_dropouts(written)).any() and _is_sampled(table.peek(times[-1])):
+        yield zeros, "looks like a dropout"
+
+
+def _only(row: int, size: int) -> np.ndarray:
+    is_it = np.zeros(size, dtype=bool)
+    is_it[row] = True
+    return is_it
 
 
 def _are_flagged(table: Table, name: str) -> np.ndarray:

@@ -13,6 +13,7 @@ from fatrel.study.sweep.point import Point
 from fatrel.study.sweep.sharing import Claims, PointRunner
 
 _RECENT_POINTS = 4  # what none of the last few points used, such as a mesh, is dropped
+_LIGHT_SCENARIOS = 400  # kept from their check until they are solved: memory against time
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,17 @@ class CaseBuilder:
         self.workspace, self._claims = workspace, Claims()
         self._recent: deque[dict[Hashable, Any]] = deque(maxlen=_RECENT_POINTS)
         self._stamps: dict[str, tuple[int, int] | None] = {}
+        self._light: dict[int, Case] = {}
 
-    def case(self, point: Point) -> Case:
+    def case(self, point: Point, keep: bool = True) -> Case:
+        """With `keep`, a case of formulas alone waits for `case_again`, if there is room."""
         files, runner = self.workspace.files, PointRunner(self.workspace.runner, self._claims)
         kept: dict[Hashable, Any] = {}
         case = point.case(_PointWorkspace(files, runner, kept, self._recent))
         self._recent.append(kept)
+        is_light = not kept and not any(s.problem.model.steps for s in case.scenarios.values())
+        if keep and is_light and (len(self._light) + 1) * len(case.scenarios) <= _LIGHT_SCENARIOS:
+            self._light[point.number] = case
         for name in set(files.on_disk_only) - self._stamps.keys():
             self._stamps[name] = self._stamp(name)
         return case
@@ -51,7 +57,7 @@ class CaseBuilder:
                 if anew.hashes[name] != files.hashes[name]:
                     raise InputError(f"'{name}' has changed since the sweep began", "Run it again.")
                 self._stamps[name] = now
-        return self.case(point)
+        return self._light.pop(point.number, None) or self.case(point, keep=False)
 
     def _stamp(self, name: str) -> tuple[int, int] | None:
         try:
