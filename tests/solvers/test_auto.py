@@ -87,6 +87,20 @@ def test_a_pilot_that_shows_a_second_region_does_not_lose_it(auto, limit_state_c
     assert_on_target(row, ndtr(-2.7) + ndtr(-other))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_thin_side_region_is_counted_or_widens_the_interval(solve_case, limit_state_case, seed):
+    case = limit_state_case("min(3.5 - x, 1e5 * (abs(y) - 5e-5))", "x", "y") | {"seed": seed}
+    exact = ndtr(-3.5) + ndtr(5e-5) - ndtr(-5e-5)
+    solvers = [
+        {"method": "auto", "sensitivity": False},
+        {"method": "importance", "target_cov": 0.01, "max_samples": 2e6},
+    ]
+    chosen, weighted = solve_case(case | {"solvers": solvers})["summary"]
+    assert_on_target(chosen, exact)
+    # Twice the interval's reach is four standard errors.
+    assert exact < weighted["pf"] + 2 * (weighted["pf_high"] - weighted["pf"])
+
+
 def test_it_is_the_default_and_adds_sensitivities(write_case, limit_state_case):
     result = fatrel.solve(write_case(limit_state_case("1 - x - y", "x", "y")))
     assert result["summary"][0]["solver"] == "auto"

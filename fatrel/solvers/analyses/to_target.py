@@ -26,6 +26,7 @@ _FEWEST_FOR_IMPORTANCE = 500  # calls; fewer are not split among a pilot, a sear
 _PLAIN_AFFORDABLE = 4_000_000  # up to here, plain sampling is worth its calls: it misses no region
 _WEIGHTED_AFFORDABLE = 50_000_000  # or a quarter of a larger budget; the rest is for a fallback
 _WORTHWHILE = 3  # a short cut must cost so many times less than the rest of a plain run
+_TERMS_PER_CALL = 5  # of a proposal's density, that take as long as a plain sample of formulas
 _USABLE_FAILURES = 20  # in the pilot; with fewer, its pf cannot size a plain run
 _FALSE_ALARM = 1e-4  # the chance that a pilot contradicts a sound estimate
 _TRIAL_COV = 0.005  # the trials of an interval search must tell close values apart
@@ -93,8 +94,10 @@ def sample_to_target(problem: ScalarProblem, target: float, most: int, run: RunC
         )
 
     cap = min(left, max(_WEIGHTED_AFFORDABLE, most // 4))
-    options = importance.ImportanceOptions(method="importance", target_cov=target, max_samples=cap)
-    rare = importance.solve(problem, options, run)
+    plainly = max(_needed(each, size, target) for each in pilot.estimates)
+    has_fallback = 2 * plainly <= left and problem.affordable(_PILOT_SAMPLES) == _PILOT_SAMPLES
+    terms = _TERMS_PER_CALL * plainly if has_fallback else math.inf
+    rare = importance.solve_within(problem, Budget("random", cap, target), run, terms)
     solution, left = _joined(problem, pilot, rare, size), left - rare.spent
     rarest = min(each.pf or 0.0 for each in solution.estimates)
     if all(each.status == "ok" for each in solution.estimates) or rarest * left < 0.25 / target**2:

@@ -36,6 +36,7 @@ class Stream(IntEnum):
     LINES = 2**47
     FLEET = 2**48
     COMMON_SAMPLE = 2**49
+    AUDIT = 2**50
 
 
 def cycle_chunk(chunk_of_parts: int, first_cycle: int) -> int:

@@ -54,7 +54,9 @@ class Sampled:
         return Lives(outcomes, outcomes.size, self.sample.weights, self.proposal)
 
 
-def sample_adaptively(problem: ScalarProblem, budget: Budget, run: RunContext) -> Sampled:
+def sample_adaptively(
+    problem: ScalarProblem, budget: Budget, run: RunContext, terms: float = math.inf
+) -> Sampled:
     """Weighted samples that cover the rarer side of every level.
 
     Parameters
@@ -63,6 +65,8 @@ def sample_adaptively(problem: ScalarProblem, budget: Budget, run: RunContext) -
         With at least one dimension.
     budget
         Its samples include the search. If they are too few for one, the sampling is plain.
+    terms
+        The most final samples times components, for a caller that has another way to go.
     """
     started, counted = time.perf_counter(), CountedOutcome.of(problem, run.seed)
     search_budget = _search_budget(problem, budget)
@@ -84,7 +88,10 @@ def sample_adaptively(problem: ScalarProblem, budget: Budget, run: RunContext) -
     fitter.learn(until=min(counted.calls + search_budget, int(0.6 * budget.samples)))
     attempt = 0
     while True:
-        frozen = FrozenProposal(counted, budget, run, *fitter.proposal(), started)
+        proposal, defensive_weight = fitter.proposal()
+        most = counted.calls + max(terms / len(proposal.components), search_budget)
+        capped = replace(budget, samples=int(min(budget.samples, most)))
+        frozen = FrozenProposal(counted, capped, run, proposal, defensive_weight, started)
         sampled, dominant_samples = frozen.sample(
             attempt, search_budget, may_restart=attempt < _RESTARTS
         )

@@ -10,12 +10,14 @@ All steps work in standard normal space. At a level where most parts fail, they 
   components is tried first, and kept if it covers all that the exploration found.
 - `adaptive` freezes the proposal and counts only fresh samples. If one of them dominates an
   estimate, the proposal is fitted again.
+- `audit` tries a detailed proposal on fresh plain samples.
 - `from_failures` is a short cut for `auto`, where plain samples show the regions.
 - `diagnostics` gives the intervals, and warns by the effective sample size and the weights' tail.
 
 `benchmarks/hard_problems.py` is the test of this package's constants, but runs no slow model.
 """
 
+import math
 from dataclasses import replace
 from typing import Literal
 
@@ -28,6 +30,7 @@ from fatrel.solvers.core.sampling import Budget, SampleOptions
 from fatrel.solvers.core.solution import Estimate, RunContext, Solution
 from fatrel.solvers.core.tail_curve import weighted_curve
 from fatrel.solvers.importance.adaptive import Sampled, sample_adaptively
+from fatrel.solvers.importance.audit import audited
 from fatrel.solvers.importance.diagnostics import solution_of
 
 _TARGET_COV = 0.01  # halving it takes four times the samples
@@ -66,7 +69,16 @@ def solve(problem: ScalarProblem, options: ImportanceOptions, run: RunContext) -
     if problem.space.dimension == 0:
         return _certain(problem)
     budget = options.budget_for(problem)
-    return with_curve(problem, sample_adaptively(problem, budget, run), budget.target_cov)
+    return solve_within(problem, budget, run)
+
+
+def solve_within(
+    problem: ScalarProblem, budget: Budget, run: RunContext, terms: float = math.inf
+) -> Solution:
+    """`terms` limits the final samples times the proposal's components, and so their time."""
+    sampled = sample_adaptively(problem, budget, run, terms)
+    solution = with_curve(problem, sampled, budget.target_cov)
+    return audited(solution, problem, sampled, budget.samples - sampled.points, run)
 
 
 def with_curve(problem: ScalarProblem, sampled: Sampled, target: float | None) -> Solution:

@@ -186,3 +186,24 @@ def test_plurals():
     words = ["flight hour", "pass", "km", "years", "duty", "Jahr"]
     plurals = ["flight hours", "passes", "km", "years", "duties", "Jahr"]
     assert [CycleUnit(word).plural for word in words] == plurals
+
+
+@pytest.mark.parametrize(("median", "log_std"), [(2700, 0.05), (9000, 0.01), (2000, 0.15)])
+def test_the_peak_of_a_few_weak_parts_is_found(solve_case, median, log_std):
+    weak, ends = stats.lognorm(log_std, scale=median), np.linspace(10, 20_000, 20_000)
+    peak = max(0.01 * (weak.cdf(ends) - weak.cdf(ends - 10)) / (1 - 0.01 * weak.cdf(ends - 10)))
+    failure = {
+        "kind": "life",
+        "life": f"where(c < 0.01, {median} * exp({log_std} * a), 9e5 * exp(0.3 * a))",
+        "cycles": 20_000,
+        "period": 10,
+        "target": {"hazard": 1e-4},
+    }
+    variables = {
+        "a": {"dist": "normal", "mean": 0, "std": 1},
+        "c": {"dist": "uniform", "lower": 0, "upper": 1},
+    }
+    solvers = [{"method": "auto", "sensitivity": False}]
+    [row] = solve_case({"variables": variables, "failure": failure, "solvers": solvers})["target"]
+    assert row["verdict"] == "exceeds"
+    assert row["value"] == pytest.approx(peak, rel=4 * 0.01)

@@ -13,6 +13,7 @@ _STRIDE, _FARTHEST = 3.0, 1e6  # factors on the cycles, in seeking the other sid
 _FEW_LEFT = 0.01  # the reliability at which the seeking ends
 _CHEAP_TRIALS, _COSTLY_TRIALS = 40, 4
 _ROUGH_COV = 0.25
+_REFINEMENTS, _REFINED_POINTS, _NOISY_STEPS = 2, 9, 8  # of the search for the top of a peak
 _CLOSE = 1e-3  # in the logarithm of the risk, or of the cycles
 
 Known = dict[float, Chance]
@@ -21,9 +22,9 @@ Known = dict[float, Chance]
 def scanned(curve: RiskCurve, first: float, last: float, jumps: Sequence[float]) -> Known:
     """The risk from `first` to `last` cycles. `jumps` are times at which it may fall."""
     even = np.linspace(0, last, curve.scan_points + 1)
-    times = np.concatenate(
-        [even, np.geomspace(_EARLIEST * last, last, curve.scan_points), jumps, [first]]
-    )
+    early = np.geomspace(_EARLIEST * last, last, curve.scan_points)
+    busy = np.add(curve.busy_times(last), first / 2)
+    times = np.concatenate([even, early, busy, jumps, [first]])
     times = np.unique(times[(times > 0) & (times >= first) & (times < last)]).tolist()
     chances = curve.scan(times) if times else []
     return {time: chance for time, chance in zip(times, chances, strict=True) if chance}
@@ -37,7 +38,17 @@ def greatest(curve: RiskCurve, at_levels: Mapping[float, Chance], between: Known
         highest.low if highest.cov > _ROUGH_COV else highest.high
     ):
         return highest
-    return curve.at([peak])[0] or between[peak]
+    chance, times = curve.at([peak])[0] or between[peak], sorted({*between, *at_levels})
+    for _ in range(_REFINEMENTS * curve.is_continuous):
+        # Noise may have put the scan's peak some steps from the true one.
+        at, steps = times.index(peak), _NOISY_STEPS if chance.cov else 1
+        low, high = times[max(at - steps, 0)], times[min(at + steps, len(times) - 1)]
+        times = sorted({peak, *np.linspace(low, high, _REFINED_POINTS).tolist()})
+        found = {time: each for time, each in zip(times, curve.scan(times), strict=True) if each}
+        best = max(found, key=lambda time: found[time].low, default=peak)
+        if best != peak and (other := curve.at([best])[0]) and other.value > chance.value:
+            peak, chance = best, other
+    return chance
 
 
 def first_exceedance(curve: RiskCurve, known: Known, limit: float, first: float) -> float | None:

@@ -15,7 +15,7 @@ from fatrel.model.model import Rows, needs_a_run
 from fatrel.probability.intervals import interval_of_cov
 from fatrel.problems.cumulative_damage import PerCycleProblem
 from fatrel.problems.problem import Problem
-from fatrel.solvers.analyses.service.risk_curve import Chance, RiskCurve
+from fatrel.solvers.analyses.service.risk_curve import BUSY_SHARES, Chance, RiskCurve
 from fatrel.solvers.core.solution import Estimate, Solution
 
 _SHORTEST_SPAN = 2e-4  # of the cycles, for a smooth pf: its rounding against the hazard's change
@@ -37,10 +37,18 @@ class RiskFromLevels(RiskCurve):
 
     def __post_init__(self) -> None:
         self.is_cheap = self.solution.is_smooth and not self.problem.is_slow
+        self.is_continuous = self.is_cheap and not self.problem.inspected_at
         if self.is_cheap and self.problem.scalar:
             self.scan_points = _SEARCHES
         elif self.problem.inspected_at:
             self.farthest = _FARTHEST_INSPECTED
+
+    def busy_times(self, last: float) -> list[float]:
+        rows = [row for row in self._curve if row["cycles"] <= last]
+        if len(rows) < 2 or self.problem.inspected_at:
+            return []
+        cycles, pf = ([row[key] for row in rows] for key in ("cycles", "pf"))
+        return list(np.interp(np.multiply(BUSY_SHARES[::3], pf[-1]), pf, cycles).tolist())
 
     def scan(self, cycles: Sequence[float]) -> list[Chance | None]:
         if self.is_cheap:

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from fatrel.probability.intervals import Interval
 
+# Of the failures up to the last level. The first ones are finer, as an early peak may hold few.
+BUSY_SHARES = (0.002, 0.005, 0.01, *(step / 40 for step in range(1, 40)))
+
 
 @dataclass(frozen=True)
 class Chance:
@@ -38,12 +41,19 @@ class RiskCurve(ABC):
         How many it takes on each grid of a scan.
     farthest
         How many times the last level a cheap one may be asked for.
+    is_continuous
+        Whether a peak may lie between the times of a scan, and not just at an inspection.
     """
 
     calls: int = 0
     is_cheap: bool = True
     scan_points: int = 24
     farthest: float = 1e6
+    is_continuous: bool = False
+
+    def busy_times(self, last: float) -> list[float]:
+        """Up to `last`, times that split the failures evenly. A narrow peak holds some of them."""
+        return []
 
     @abstractmethod
     def at(self, cycles: Sequence[float], limit: float | None = None) -> list[Chance | None]:

@@ -13,10 +13,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fatrel.kernels.arrays import Floats
+from fatrel.probability.empirical import Empirical
 from fatrel.probability.intervals import interval_of_cov
 from fatrel.probability.mixture import Mixture
 from fatrel.problems.problem import ScalarProblem
-from fatrel.solvers.analyses.service.risk_curve import Chance, RiskCurve
+from fatrel.solvers.analyses.service.risk_curve import BUSY_SHARES, Chance, RiskCurve
 from fatrel.solvers.conditioning.means import weighted_means
 from fatrel.solvers.conditioning.scores import Scorer
 from fatrel.solvers.conditioning.solver import proposal_for
@@ -67,6 +68,17 @@ class SampledRisk(RiskCurve):
     samples: list[Lives] = field(default_factory=list)
     _proposals: int = 0
     _chunks: int = 0
+
+    is_continuous = True
+
+    def busy_times(self, last: float) -> list[float]:
+        times = []
+        for lives in self.samples[:1] + self.samples[1:][-1:]:
+            if (failed := (lives.values > 0) & (lives.values <= last)).any():
+                weights = None if lives.weights is None else lives.weights[failed]
+                sample = Empirical.of(lives.values[failed], weights)
+                times += sample.quantile(np.array(BUSY_SHARES)).tolist()
+        return times
 
     def scan(self, cycles: Sequence[float]) -> list[Chance | None]:
         return [each if each and each.cov**-2 >= _FEW_HITS else None for each in self._best(cycles)]
@@ -201,8 +213,16 @@ class SampledRisk(RiskCurve):
         value, cov, whole = (float(x[0]) for x in self._estimates(lives, np.array([cycles])))
         if math.isnan(cov):
             return None
-        interval = interval_of_cov(value, cov) if value else (0.0, min(lives.unseen / whole, 1.0))
+        # Where no sample has hit a span, the best of them bounds it.
+        blind = (
+            each for each in self.samples if cycles <= each.end and not self._hits(each, cycles)
+        )
+        unseen = lives.unseen if value else min([lives.unseen, *(each.unseen for each in blind)])
+        interval = interval_of_cov(value, cov) if value else (0.0, min(unseen / whole, 1.0))
         return Chance(value, interval, cov, whole)
+
+    def _hits(self, lives: Lives, cycles: float) -> bool:
+        return bool(self._estimates(lives, np.array([cycles]))[0][0])
 
     def _estimates(self, lives: Lives, cycles: Floats) -> tuple[Floats, Floats, Floats]:
         """The values, their CoV, which is NaN where it cannot tell, and the reliability before."""
