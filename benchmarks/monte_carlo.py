@@ -102,5 +102,5 @@ def measure() -> list[Line]:
         Line("Beam, mcs with 2²³ samples on one core", ns["one"], "ns/sample"),
         Line("  speed over blocked NumPy", ns["numpy"] / ns["one"], "x", at_least=5),
         Line("  speed over OpenTURNS", ns["openturns"] / ns["one"], "x", at_least=15),
-        Line("  two threads over one", ns["one"] / ns["two"], "x"),
+        Line("  two threads over one", ns["one"] / ns["two"], "x", at_least=1.7),
     ]
