@@ -36,7 +36,7 @@ class Scenario:
     problem: Problem
     solvers: tuple[Options, ...]
     variants: Mapping[str, Problem] = field(default_factory=dict)
-    has_places: bool = True  # whether its result gets the maps and the governing site
+    has_report_tables: bool = True  # false for a sweep's point and a search's trial
 
     @property
     def seed(self) -> int:

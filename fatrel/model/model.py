@@ -1,11 +1,20 @@
 """Constants, random variables and the values computed from them."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from fatrel.formula.graph import Node, ancestors, as_node, call, named, variables_of
+from fatrel.formula.graph import (
+    Node,
+    ancestors,
+    as_node,
+    call,
+    named,
+    shared_inputs,
+    substitute,
+    variables_of,
+)
 from fatrel.formula.program import values_at
 from fatrel.inputs.errors import InputError, under
 from fatrel.inputs.files import Files
@@ -96,6 +105,13 @@ class Model:
         if all(node.kind in ("variable", "constant") for node in bare):  # nothing to compile
             return [n.detail if n.kind == "constant" else float(self._centre(n)) for n in bare]
         return values_at(nodes, {leaf: self._centre(leaf) for leaf in variables_of(nodes)})
+
+    def held_at_means(self, nodes: Sequence[Node], moving: Collection[Node]) -> list[Node]:
+        """The nodes with all that does not depend on `moving` replaced by its value there."""
+        shared = shared_inputs(nodes, moving)
+        return substitute(
+            nodes, dict(zip(shared, map(as_node, self.at_means(shared)), strict=True))
+        )
 
     def named_value(self, name: str, formula: str) -> Node:
         """The graph of a formula, under its own name if it is just one of the model's values."""

@@ -85,6 +85,10 @@ class Mixture:
     def log_density(self, points: Floats) -> Floats:
         return self._evaluate(points, np.empty((0, 0)))
 
+    def importance_weights(self, points: Floats) -> Floats:
+        """The standard normal's density over the mixture's."""
+        return np.exp(standard_log_density(points) - self.log_density(points))
+
     def memberships(self, points: Floats) -> tuple[Floats, Floats]:
         """Each component's share in the density at each point, and the log of that density."""
         shares = np.empty((len(self.components), points.shape[1]))

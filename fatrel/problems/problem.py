@@ -197,6 +197,11 @@ class Problem(ABC):
         """Whether the response is known only at the rows of a table of runs."""
         return bool(table_outputs(self.reported.values()))
 
+    @property
+    def is_certain(self) -> bool:
+        """Whether nothing is random, so that the part either fails or does not."""
+        return bool(self.scalar) and not self.space.dimension and not self.also_reads
+
     @cached_property
     def roughness(self) -> str:
         """Why the response is too rough for gradients and surrogates, or nothing."""

@@ -21,7 +21,7 @@ from fatrel.report.result import Result
 from fatrel.report.terminal.progress import Report
 from fatrel.study.fitting import UNUSABLE, least_squares, root
 from fatrel.study.run import run_case
-from fatrel.study.tables.places import without_places
+from fatrel.study.tables.for_report import without_report_tables
 from fatrel.study.verify import check_rows, found_value, require_matching
 
 _FARTHEST_PROBIT = 40.0
@@ -56,7 +56,7 @@ def calibrate(
             if report:
                 report(f"{case.name}: calibrating", len(trials), None)
             trials[key] = run_case(
-                without_places(case.with_constants(dict(zip(constants, key, strict=True)))),
+                without_report_tables(case.with_constants(dict(zip(constants, key, strict=True)))),
                 executor,
                 tries_assumptions=False,
             )

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from fatrel.case.case import BASE, Case
 from fatrel.case.scenario import Scenario
@@ -24,13 +24,13 @@ from fatrel.solvers.core.messages import warning
 from fatrel.solvers.core.solution import Estimate, Options, RunContext, Solution
 from fatrel.solvers.registry import SOLVERS
 from fatrel.study.tables.comparison import comparison_rows
-from fatrel.study.tables.for_report import report_tables
+from fatrel.study.tables.for_report import report_table_makers
 from fatrel.study.tables.goodman import goodman_rows
 from fatrel.study.tables.inputs import nominal_rows, note_rows, service_rows, variable_rows
-from fatrel.study.tables.places import place_tables
 from fatrel.study.verify import check_row, found_value
 
 _log = logging.getLogger(__name__)
+Described = TypeVar("Described")
 
 # What a report needs to know of each scenario.
 _DESCRIPTIONS = {
@@ -162,8 +162,8 @@ def _scenario_tables(
     for step in scenario.problem.model.steps.values():
         yield from step.tables().items()
     yield from scenario.problem.tables().items()
-    yield from place_tables(scenario, by_solver).items()
-    yield from report_tables(scenario, by_solver).items()
+    for make in report_table_makers(scenario, by_solver):
+        yield from ((table, rows) for table, rows in (_optional(make) or {}).items() if rows)
     for table, describe in _DESCRIPTIONS.items():
         if rows := _optional(partial(describe, scenario)):
             yield table, rows
@@ -180,13 +180,13 @@ def _checks(case: Case, result: Result) -> Rows:
     return [{key: cell for key, cell in row.items() if key != "case"} for row in rows]
 
 
-def _optional(describe: Callable[[], Rows]) -> Rows:
+def _optional(describe: Callable[[], Described]) -> Described | None:
     """A table that only a report reads must not cost a solve its results."""
     try:
         return describe()
     except Exception:
         _log.debug("a table for the report was left out", exc_info=True)
-        return []
+        return None
 
 
 def _summary(estimate: Estimate, solved: Solved) -> dict[str, Any]:

@@ -87,7 +87,7 @@ class Command(ExternalStep):
 
 def _coarse_fields(model: Model, deck: Deck) -> tuple[str, ...]:
     nodes = [model.scope[name] for name in deck.inputs]
-    means = dict(zip(deck.inputs, model.at_means(nodes) if nodes else [], strict=True))
+    means = dict(zip(deck.inputs, model.at_means(nodes), strict=True))
     warnings = [field for text in deck.texts for field in text.roundings(means)]
     for name, template in deck.templates.items():
         if name.lower().endswith(".inp"):

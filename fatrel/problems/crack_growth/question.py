@@ -26,9 +26,9 @@ from fatrel.problems.crack_growth.zones.zoning import Zoning
 from fatrel.problems.description import Description
 from fatrel.problems.problem import Problem
 
-# Triangles; a finer mesh gets no table `section`, to keep results small.
 # The default target is a rotor's, per flight. Over many more cycles it would pass a large pf.
 _LONGEST_ROTOR_LIFE = 1e6
+# Triangles; a finer mesh gets no table `section`, to keep results small.
 _MOST_SECTION_ROWS = 30_000
 _NO_RISE = (
     "K does not rise as an embedded crack nears a surface, which understates the risk. "

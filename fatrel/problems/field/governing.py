@@ -200,10 +200,10 @@ class GoverningPlaces:
             return None
         return self._interpolant(factors, is_used)
 
-    def _size_factors(self, probes: int) -> Interpolant | Floats:
+    def _size_coefficients(self) -> Floats:
         assert self.link
         spreads = self.probes.values([self.link.spread], self._points)[0]
-        outputs = np.array(
+        return np.array(
             [
                 self.link.coefficients(damages, spread, log_sites)
                 for damages, spread, log_sites in zip(
@@ -211,9 +211,10 @@ class GoverningPlaces:
                 )
             ]
         ).T
+
+    def _size_factors(self, outputs: Floats, probes: int) -> Interpolant | Floats:
         is_used = (np.arange(self.count) < probes) & np.isfinite(outputs).all(axis=0)
         is_used &= self._damages.max(axis=0) < self._highest
-        self._size_outputs = outputs
         if is_used.sum() < 2 or not self._inputs:
             return outputs[:, is_used.argmax()] if is_used.any() else np.zeros(len(outputs))
         return self._interpolant(outputs, is_used)
@@ -229,9 +230,10 @@ class GoverningPlaces:
         with np.errstate(invalid="ignore"):
             errors = (damages[:sites] + power * misses).max(axis=0) - worst
         if self.link:
-            size = self._size_factors(known)
+            coefficients = self._size_coefficients()
+            size = self._size_factors(coefficients, known)
             said = size(*inputs)[0] if isinstance(size, Interpolant) else size[0]
-            errors -= np.nan_to_num(said - self._size_outputs[0, known:])
+            errors -= np.nan_to_num(said - coefficients[0, known:])
         return np.where(matters, np.clip(errors, -1, 1), np.nan)
 
     def replacements(self) -> dict[Node, Node]:
@@ -247,9 +249,10 @@ class GoverningPlaces:
         """From the life of each site."""
         if not (link := self.link):
             return lambda lives: reduce(lambda a, b: apply(np.minimum, a, b), lives)
-        size = self._size_factors(self.count)
+        coefficients = self._size_coefficients()
+        size = self._size_factors(coefficients, self.count)
         terms: Sequence[Value] = (
-            call(size, self._inputs, len(self._size_outputs))
+            call(size, self._inputs, len(coefficients))
             if isinstance(size, Interpolant)
             else size.tolist()
         )

@@ -15,6 +15,7 @@ from fatrel.physics.multiaxial.counting import Indices, LoadStates, cycles_of, r
 from fatrel.physics.multiaxial.critical_plane import worst_planes
 from fatrel.physics.multiaxial.damage_table import ROW_STEP, DamageTable
 from fatrel.problems.field.assessment import Assessment, Pairs, tensor_sizes
+from fatrel.structures.mesh.topology import unit_vectors
 
 # More pairs leave fewer nodes to count in full, and cost more at every node.
 # `benchmarks/fe_field.py` would show a change.
@@ -84,15 +85,13 @@ def _trials(
     factors = peaks.max() / peaks[nodes] * np.exp(random.uniform(-1.2, 0.3, count))
     chosen = tensors[nodes] * np.minimum(factors, 1e12)[:, None, None]
     normals, others = random.normal(size=(2, count, 5, 3))
-    planes = np.concatenate([_unit(normals), _unit(np.cross(normals, others))], axis=2)
+    planes = np.concatenate(
+        [unit_vectors(normals), unit_vectors(np.cross(normals, others))], axis=2
+    )
     some = LoadStates.of_pairs(states.loads[:, random.integers(states.size, size=64)], np.ones(32))
     by_amplitude = DamageTable.of(lambda amplitudes, _: amplitudes**2, 4 * peaks.max() + 1e-30, 2)
     best = worst_planes(chosen, planes, 0.0, 0.0, assessment.criterion, some, by_amplitude)[1]
     return _Trials(assessment, chosen, np.ascontiguousarray(best[:, :1]))
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 def _candidates(sources: list[_Trials], whole: Pairs | None) -> Indices:

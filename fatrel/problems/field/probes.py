@@ -32,7 +32,7 @@ class Probes:
         inputs = [node for part in self._parts for node in part]
         self._model, self.space = model, space_of(model, inputs)
         self.leaves = self.space.leaves
-        self.means = np.array(model.at_means(self.leaves) if self.leaves else [])[:, None]
+        self.means = np.array(model.at_means(self.leaves))[:, None]
         self._values = compile_graph(inputs, self.leaves)
         self._leaves = self.space.program(self.leaves) if self.leaves else None
         self._moves = np.ones(len(self.leaves), bool)

@@ -61,7 +61,7 @@ def described(
         nodes = [as_node(part.highest(*tip)) for tip in part.intensities(front, a, c)]
         shared, own = shared_inputs(nodes, [a, c]), steps[phases == phase]
         sizes = np.exp(own[:, [record.LOG_A, record.LOG_C]].T)
-        values = np.outer(model.at_means(shared) if shared else [], np.ones(len(own)))
+        values = np.outer(model.at_means(shared), np.ones(len(own)))
         found = compile_graph(nodes, [a, c, *shared]).evaluate(np.vstack([sizes, values]))
         rows += [
             {"cycles": cycles, "a": size[0], "c": size[1] if fronts[0].has_depth else None}

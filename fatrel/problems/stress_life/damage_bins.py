@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fatrel.formula.graph import Node, as_node, shared_inputs, substitute, variable
+from fatrel.formula.graph import Node, as_node, substitute, variable
 from fatrel.formula.program import Program, compile_graph
 from fatrel.kernels.arrays import Floats
 from fatrel.model.loads.cycles import Load
@@ -83,11 +83,7 @@ def _at_means(
     nodes = substitute([as_node(each) for each in outputs], stand_ins)
     if needs_a_run(nodes):
         raise _UnknownLoadsError
-    shared = shared_inputs(nodes, inputs)
-    values = model.at_means(shared) if shared else []
-    return compile_graph(
-        substitute(nodes, dict(zip(shared, map(as_node, values), strict=True))), inputs
-    )
+    return compile_graph(model.held_at_means(nodes, inputs), inputs)
 
 
 def _cycles(

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from fatrel.report.formatting import counted, listed
-from fatrel.report.page.scenarios import first_screen_table
-from fatrel.report.page.table import Shown, Table, beta, pf_of, probability, span_of, table, verdict
+from fatrel.report.page.scenarios import first_screen_table, verdict_cells
+from fatrel.report.page.table import Table, pf_of, table
 from fatrel.report.result import Result
 from fatrel.report.rows import groups
 from fatrel.report.summary.findings import Finding, findings
@@ -81,10 +81,5 @@ def _of_point(point: Verdict, paths: list[str], is_named: bool) -> dict[str, obj
         "point": row.get(POINT),
         **{f" {path}": row.get(path) for path in paths},
         "worst scenario": point.scenario if is_named else None,
-        "at": point.cycles and Shown(point.unit.count(point.cycles), "number"),
-        "pf": pf_of(row),
-        "95% interval": span_of(row),
-        "β": beta(row),
-        **{name: probability(value) for name, value in point.judged.items()},
-        "target": verdict(point.standing) if point.has_target else None,
+        **verdict_cells(point),
     }

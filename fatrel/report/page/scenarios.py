@@ -68,16 +68,23 @@ def every_scenario_table(summary: Summary) -> list[Table]:
     )
 
 
-def _line(each: Verdict) -> dict[str, object]:
-    row, reached = each.estimate, [aim.get("cycles_reached") for aim in each.own("target")]
+def verdict_cells(each: Verdict) -> dict[str, object]:
+    row = each.estimate
     return {
-        "scenario": each.scenario,
         "at": each.cycles and Shown(each.unit.count(each.cycles), "number"),
         "pf": pf_of(row),
         "95% interval": span_of(row),
         "β": beta(row),
         **{name: probability(value) for name, value in each.judged.items()},
         "target": verdict(each.standing) if each.has_target else None,
+    }
+
+
+def _line(each: Verdict) -> dict[str, object]:
+    reached = [aim.get("cycles_reached") for aim in each.own("target")]
+    return {
+        "scenario": each.scenario,
+        **verdict_cells(each),
         "first exceeded at": next(
             (Shown(each.unit.about(n), "number") for n in reached if n), None
         ),

@@ -9,7 +9,7 @@ from scipy import special
 
 from fatrel.model.model import Rows
 from fatrel.probability.designs import DESIGNS
-from fatrel.probability.mixture import Mixture, standard_log_density
+from fatrel.probability.mixture import Mixture
 from fatrel.problems.problem import ScalarProblem
 from fatrel.solvers.core.counted_outcome import CountedOutcome
 from fatrel.solvers.core.invalid_outcomes import with_nan_settled
@@ -28,7 +28,7 @@ _SWEEP_NUMBERS = 6_000_000  # points times variables of the blind search: small 
 _CHUNK, _SLOW_CHUNK = 8192, 256  # samples between checks of the target: overhead against overshoot
 # Samples kept whole, and their coordinates: a bound on memory.
 _KEPT_SAMPLES, _KEPT_NUMBERS = 2**18, 2**23
-AUDITED = 3 * _CHUNK  # the fewest final samples of a proposal that is known to cover its regions
+FEWEST_SAMPLES = 3 * _CHUNK  # from a proposal that is known to cover its regions
 _RESTARTS = 2  # each mends the proposal, but discards the final samples so far
 # One sample with this share of an estimate, late in a run, comes from a region not yet covered.
 _DOMINANT_SHARE = 0.02
@@ -77,7 +77,7 @@ def sample_adaptively(
         return frozen.sample(0, search_budget, may_restart=False)[0]
     found = explore(counted, search_budget, _sweep(problem, budget, search_budget))
     if simple := ProposalFitter.simple(counted, found, search_budget):
-        fitter, fewest = simple[0], max(simple[1], AUDITED)
+        fitter, fewest = simple[0], max(simple[1], FEWEST_SAMPLES)
         frozen = FrozenProposal(counted, budget, run, *fitter.proposal(), started)
         sampled, dominant_samples = frozen.sample(_RESTARTS + 1, search_budget, True, fewest)
         if dominant_samples is None:
@@ -112,7 +112,7 @@ def weighted_sample(
         normals = special.ndtri(DESIGNS[sampling](counted.dimension, size, counted.seed, chunk))
     random = np.random.default_rng([counted.seed, Stream.PROPOSAL_COMPONENTS, chunk])
     points = proposal.place(normals, random.random())
-    weights = np.exp(standard_log_density(points) - proposal.log_density(points))
+    weights = proposal.importance_weights(points)
     return Sample(points, counted.program.evaluate(points)[0], weights)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from fatrel.probability.intervals import binomial_interval
-from fatrel.probability.mixture import Mixture, standard_log_density
+from fatrel.probability.mixture import Mixture
 from fatrel.problems.problem import ScalarProblem
 from fatrel.solvers.core.counted_outcome import CountedOutcome
 from fatrel.solvers.core.messages import warning
@@ -34,17 +34,16 @@ def audited(
     rarer, counts = sampled.sums.rarer(), np.zeros(len(problem.levels), int)
     heaviest = _HEAVY_SHARE * sampled.sums.samples * rarer.probability
     # The standard normal's share bounds every weight.
-    if heaviest.min() * sampled.defensive_weight >= 1:
+    may_be_heavy = heaviest * sampled.defensive_weight < 1
+    if not may_be_heavy.any():
         return solution
     for _ in range(size // _CHUNK):
         points = counted.normals(_CHUNK)
-        hits = (counted.outcomes(points) > problem.thresholds[:, None]) == rarer.is_survival[
-            :, None
-        ]
-        hits &= (heaviest * sampled.defensive_weight < 1)[:, None]
+        survives = counted.outcomes(points) > problem.thresholds[:, None]
+        hits = (survives == rarer.is_survival[:, None]) & may_be_heavy[:, None]
         if (kept := hits.any(axis=0)).any():
             points = points[:, kept]
-            weights = np.exp(standard_log_density(points) - sampled.proposal.log_density(points))
+            weights = sampled.proposal.importance_weights(points)
             counts += (hits[:, kept] & (weights > heaviest[:, None])).sum(axis=1)
     is_missed = counts / counted.calls > rarer.probability * np.minimum(rarer.cov, 1)
     columns = solution.estimates, (counts * is_missed).tolist(), rarer.is_survival.tolist()

@@ -10,13 +10,13 @@ import time
 import numpy as np
 
 from fatrel.kernels.arrays import Floats
-from fatrel.probability.mixture import Mixture, standard_log_density
+from fatrel.probability.mixture import Mixture
 from fatrel.probability.mixture_fit import fit_gaussian
 from fatrel.problems.problem import ScalarProblem
 from fatrel.solvers.core.counted_outcome import CountedOutcome
 from fatrel.solvers.core.sampling import Budget
 from fatrel.solvers.core.solution import RunContext
-from fatrel.solvers.importance.adaptive import AUDITED, FrozenProposal, Sampled
+from fatrel.solvers.importance.adaptive import FEWEST_SAMPLES, FrozenProposal, Sampled
 from fatrel.solvers.importance.proposal import plain_proposal
 
 _FAILURES = 600  # at the first level; a region that none of them is in holds under 0.5% of pf
@@ -37,7 +37,7 @@ def sample_near_failures(
     count = int(_FAILURES / pf.min())
     most = int((allowed - count) / _WEIGHTED_COST)
     if (
-        most < AUDITED
+        most < FEWEST_SAMPLES
         or pf.max() > 0.5
         or count * pf.max() * problem.space.dimension > _MOST_NUMBERS
     ):
@@ -49,14 +49,14 @@ def sample_near_failures(
         return None, count
     fitted = Mixture.of(fit_gaussian(rarest, np.ones(rarest.shape[1])).at_least_unit())
     proposal = Mixture.blend([(_DEFENSIVE, plain_proposal(len(points))), (1 - _DEFENSIVE, fitted)])
-    weights = np.exp(standard_log_density(points) - proposal.log_density(points))
+    weights = proposal.importance_weights(points)
     relative = fails * weights / pf[:, None]
     variances = relative.sum(axis=1) / fails.sum(axis=1) - 1
     if relative.max() > _HEAVIEST or variances.max() / target**2 > most:
         return None, count
     budget = Budget("random", count + 2 * most, target)
     frozen = FrozenProposal(counted, budget, run, proposal, _DEFENSIVE, started)
-    sampled, _ = frozen.sample(0, 3 * AUDITED, may_restart=False)
+    sampled, _ = frozen.sample(0, 3 * FEWEST_SAMPLES, may_restart=False)
     return sampled, sampled.points
 
 

@@ -207,7 +207,7 @@ class ProposalFitter:
 
     def _weights_if_drawn(self, points: Floats, outcomes: Floats) -> Floats:
         """From the proposal as it is, over their events' probabilities."""
-        weights = np.exp(standard_log_density(points) - self.proposal()[0].log_density(points))
+        weights = self.proposal()[0].importance_weights(points)
         return self._relative(outcomes, weights)
 
     def _fit(self, points: Floats, weights: Floats) -> Mixture:

@@ -120,7 +120,7 @@ class Search:
         def change_at(step: Floats) -> Floats | None:
             other = design + step
             try:
-                lacking = self.designs.formulas_near(other)(other) - formulas(other)
+                lacking = self.designs.formulas_at(other) - formulas(other)
                 found = np.append(reserves(other), lacking)
             except InputError:
                 return None

@@ -88,6 +88,9 @@ class Designs:
         sides = [side for each in inequalities for side in (each.greater, each.lesser)]
         return [objective, *sides] if name == BASE else sides
 
+    def formulas_at(self, design: Floats) -> Floats:
+        return self.formulas_near(design)(design)
+
     def formulas_near(self, design: Floats) -> Callable[[Floats], Floats]:
         """Those of all scenarios at the variables' means, quickly, and exactly at `design` itself.
 
@@ -100,9 +103,7 @@ class Designs:
                 nodes = substitute(nodes, self.stand_ins(name, nodes, design))
                 leaves = variables_of(nodes)
                 inputs = [*(model.constants[each] for each in self.keys.vary), *leaves]
-                parts.append(
-                    (compile_graph(nodes, inputs), model.at_means(leaves) if leaves else [])
-                )
+                parts.append((compile_graph(nodes, inputs), model.at_means(leaves)))
 
         def formulas(other: Floats) -> Floats:
             values = np.sinh(other) * self._units

@@ -29,7 +29,7 @@ from fatrel.study.optimize.designs import Designs
 from fatrel.study.optimize.reliability import FARTHEST, reserve_of, targets_of, with_precision
 from fatrel.study.optimize.search import FINE_COV, Optimiser
 from fatrel.study.run import run_case
-from fatrel.study.tables.places import without_places
+from fatrel.study.tables.for_report import without_report_tables
 
 _CONFIRMATIONS = 3  # each but the last may correct the solver's bias
 _BINDS, _MISSED = 1e-3, 1e-5  # of a constraint's size
@@ -47,7 +47,7 @@ class Optimum:
 def optimize(case: Case, solver: str, executor: Executor, report: Report | None = None) -> Optimum:
     """`solver` is a method, or a label in the case."""
     keys = _keys(case)
-    case = without_places(replace(case.with_solvers([solver]), expectations=()))
+    case = without_report_tables(replace(case.with_solvers([solver]), expectations=()))
     _require_solver(case, solver)
     written = np.array([case.written_value(name) for name in keys.vary])
     designs, base = Designs(case, keys), case.scenarios[BASE]
@@ -67,8 +67,8 @@ def optimize(case: Case, solver: str, executor: Executor, report: Report | None 
                 if bias is None or attempt == _CONFIRMATIONS:
                     break
                 optimiser.shifts += bias
-            first = _formulas(designs, designs.scaled(written))
-            last = _formulas(replace(designs, stand_ins=lambda *_: {}), design)
+            first = designs.formulas_at(designs.scaled(written))
+            last = replace(designs, stand_ins=lambda *_: {}).formulas_at(design)
     except RunError as error:
         raise InputError(
             error.cause, "Narrow the ranges under 'vary', or add to 'subject_to'."
@@ -139,7 +139,7 @@ def _independent(designs: Designs, design: Floats, attempt: int) -> Case:
             own = with_precision(own, FINE_COV)
         file = scenario.file.model_copy(update={"seed": (scenario.seed + attempt) % 2**64})
         scenarios[name] = replace(scenario, file=file, problem=problem, solvers=(own,), variants={})
-    return without_places(replace(case, scenarios=scenarios, warnings=()))
+    return without_report_tables(replace(case, scenarios=scenarios, warnings=()))
 
 
 def _calls(confirmed: Result) -> int:
@@ -177,10 +177,6 @@ def _bias(found: Descent, confirmed: Result) -> Floats | None:
     if not ((is_unsafe & is_seen).any() or is_wasteful):
         return None
     return np.where(is_seen, true - found.reserves - 0.005, 0.0)
-
-
-def _formulas(designs: Designs, design: Floats) -> Floats:
-    return designs.formulas_near(design)(design)
 
 
 def _constant_rows(designs: Designs, design: Floats, written: Floats) -> Iterator[dict[str, Any]]:
@@ -278,7 +274,7 @@ def _is_fixed(designs: Designs, design: Floats) -> bool:
     further = np.where(upper - design > design - lower, upper, lower)
     other = design + (further - design) * np.geomspace(0.01, 0.02, design.size)
     try:
-        return bool(_formulas(designs, other)[0] == _formulas(designs, design)[0])
+        return bool(designs.formulas_at(other)[0] == designs.formulas_at(design)[0])
     except InputError:
         return False
 

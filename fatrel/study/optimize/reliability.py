@@ -77,7 +77,7 @@ def solved_reserve(problem: Problem, options: Options, run: RunContext) -> Reser
 
 def _solved_reserve(problem: Problem, options: Options, run: RunContext) -> Reserve:
     target = target_of(problem)
-    if (scalar := problem.scalar) and not problem.space.dimension and not problem.also_reads:
+    if (scalar := problem.scalar) and problem.is_certain:
         return _certain_reserve(scalar)
     if not target.is_hazard:
         problem = _at_last_level(problem)

@@ -162,7 +162,7 @@ class Optimiser:
             return found
 
         def rank(each: Descent) -> tuple[float, float]:
-            formulas = designs.formulas_near(each.design)(each.design)
+            formulas = designs.formulas_at(each.design)
             lack = -(margins_of(formulas) / sizes_of(formulas)).min(initial=0)
             misses = max(-search.change - each.reserves.min(), 0) + max(lack - _ROUGHLY, 0)
             return misses, formulas[0] * (1 if designs.keys.minimize else -1)

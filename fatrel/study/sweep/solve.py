@@ -36,7 +36,7 @@ from fatrel.study.sweep.point import Point, solve_point
 from fatrel.study.sweep.sharing import SharedExecutor
 from fatrel.study.sweep.spool import Spool
 from fatrel.study.sweep.store import FOLDER, WARNINGS, PointStore, Tables
-from fatrel.study.tables.places import without_places
+from fatrel.study.tables.for_report import without_report_tables
 
 if TYPE_CHECKING:
     from fatrel.parallel.cluster import ClusterExecutor
@@ -207,7 +207,7 @@ def _attempt(
     if isinstance(case, str):
         return failed_point(case)
     try:
-        result = solve_point(point, without_places(case), executor, report)
+        result = solve_point(point, without_report_tables(case), executor, report)
         arisen = [{"text": text} for text in result.warnings if text not in case.warnings]
         return {
             name: {column: [row[column] for row in rows] for column in (rows[0] if rows else ())}

@@ -54,7 +54,7 @@ def _listed(items: list[str], between: str = ", ") -> str:
 
 def _variables(scenario: Scenario) -> Iterator[Statement]:
     file, problem = scenario.file, scenario.problem
-    if is_certain(scenario):
+    if problem.is_certain:
         yield Statement("Variables", "Nothing is random, so the part either fails or does not.")
     if file.correlation:
         pairs = _listed([f"{a} and {b} ({rho:g})" for a, b, rho in file.correlation])
@@ -76,11 +76,6 @@ def _variables(scenario: Scenario) -> Iterator[Statement]:
     if names := [name for name, spec in file.variables.items() if spec.is_interval]:
         text = f"Known only as intervals: {_listed(names)}. pf is the greatest over them."
         yield Statement("Variables", text, "variables")
-
-
-def is_certain(scenario: Scenario) -> bool:
-    problem = scenario.problem
-    return bool(problem.scalar) and not problem.space.dimension and not problem.also_reads
 
 
 def _steps(scenario: Scenario) -> Iterator[Description]:
@@ -168,7 +163,7 @@ def _solving(scenario: Scenario) -> Iterator[Statement]:
         span = CycleUnit(problem.service.unit or "cycle").count(period)
         text = f"It is the chance of failing within {span}, for a part that is whole at the start."
         yield Statement("Hazard", text, "failure.period", None if question.period else "1")
-    if (problem.scalar or problem.damage_sites) and not is_certain(scenario):
+    if (problem.scalar or problem.damage_sites) and not problem.is_certain:
         default = None if "on_nan" in question.model_fields_set else problem.on_nan
         yield Statement("No value", _ON_NAN[problem.on_nan], "failure.on_nan", default)
     for options in scenario.solvers:

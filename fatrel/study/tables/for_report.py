@@ -1,33 +1,61 @@
 """The tables that only a reader needs. A sweep's points and a search's trials lack them."""
 
-import logging
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
+from fatrel.case.case import Case
 from fatrel.case.scenario import Scenario
 from fatrel.formula.graph import as_node
 from fatrel.model.model import Rows, needs_a_run
+from fatrel.problems.problem import Problem
 from fatrel.solvers.core.solution import Solution
-from fatrel.study.tables.description import description_tables, is_certain
+from fatrel.study.tables.description import description_tables
 from fatrel.study.tables.drivers import driver_rows
+from fatrel.study.tables.governing_site import governing_site_rows
 
-_log = logging.getLogger(__name__)
+Maker = Callable[[], Mapping[str, Rows]]
 
 
-def report_tables(scenario: Scenario, by_solver: Mapping[str, Solution]) -> dict[str, Rows]:
-    makers: list[Callable[[], Mapping[str, Rows]]] = [
+def report_table_makers(scenario: Scenario, by_solver: Mapping[str, Solution]) -> list[Maker]:
+    """Each is called on its own, so that a fault costs only its tables."""
+    if not scenario.has_report_tables:
+        return []
+    return [
+        lambda: {"governing_site": _governing_sites(scenario, by_solver)},
+        *_map_makers(scenario.problem),
         lambda: description_tables(scenario),
         lambda: {"nominal_outcome": _nominal_outcome(scenario)},
         lambda: _diagrams(scenario, by_solver),
         lambda: {"drivers": driver_rows(scenario, by_solver)},
     ]
-    tables: dict[str, Rows] = {}
-    for make in makers if scenario.has_places else ():
-        try:
-            tables |= make()
-        except Exception:  # they must not cost a solve its results
-            _log.debug("a table for the report was left out", exc_info=True)
-    return {name: rows for name, rows in tables.items() if rows}
+
+
+def without_report_tables(case: Case) -> Case:
+    scenarios = {
+        name: replace(each, has_report_tables=False) for name, each in case.scenarios.items()
+    }
+    return replace(case, scenarios=scenarios)
+
+
+def _governing_sites(scenario: Scenario, by_solver: Mapping[str, Solution]) -> Rows:
+    return [
+        {"solver": label, **row}
+        for label, solution in by_solver.items()
+        for row in governing_site_rows(scenario.variants.get(label, scenario.problem), solution)
+    ]
+
+
+def _map_makers(problem: Problem) -> list[Maker]:
+    if not problem.model.steps:
+        return []
+    from fatrel.study.tables.damage_map import damage_map_tables
+    from fatrel.study.tables.goodman_nodes import goodman_node_rows
+
+    return [
+        lambda: damage_map_tables(problem),
+        lambda: {"goodman_nodes": list(goodman_node_rows(problem))},
+    ]
 
 
 def _nominal_outcome(scenario: Scenario) -> Rows:
@@ -36,7 +64,7 @@ def _nominal_outcome(scenario: Scenario) -> Rows:
     if not problem or problem.has_jumps or problem.also_reads or needs_a_run([problem.outcome]):
         return []
     [value] = problem.model.at_means([problem.outcome])
-    return [{"quantity": problem.quantity, "value": value, "is_certain": is_certain(scenario)}]
+    return [{"quantity": problem.quantity, "value": value, "is_certain": problem.is_certain}]
 
 
 def _diagrams(scenario: Scenario, by_solver: Mapping[str, Solution]) -> Mapping[str, Rows]:

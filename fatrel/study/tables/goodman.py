@@ -97,7 +97,7 @@ def limit_amplitudes(
     """For each mean, the amplitude at which `margin` falls to 0; NaN if it never does."""
     others = [leaf for leaf in variables_of([margin]) if leaf not in axes]
     program = compile_graph([margin], [*axes, *others])
-    centres = model.at_means(others) if others else []
+    centres = model.at_means(others)
     points = np.vstack([means, means, np.outer(centres, np.ones(len(means)))])
 
     def holds(amplitudes: Any) -> Any:

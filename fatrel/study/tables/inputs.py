@@ -43,9 +43,11 @@ def nominal_rows(scenario: Scenario) -> Rows:
     """
     model = scenario.problem.model
     nodes = {**model.constants, **model.values}
-    slow = _downstream(list(nodes.values()), needs_a_run if scenario.has_places else _is_slow)
+    slow = _downstream(
+        list(nodes.values()), needs_a_run if scenario.has_report_tables else _is_slow
+    )
     cheap = [node for node in nodes.values() if node not in slow]
-    values = dict(zip(cheap, model.at_means(cheap) if cheap else [], strict=True))
+    values = dict(zip(cheap, model.at_means(cheap), strict=True))
     return [
         {"name": name, "value": values.get(node), "note": "not run" if node in slow else None}
         for name, node in nodes.items()

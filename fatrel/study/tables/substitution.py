@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fatrel.formula.graph import Node, shared_inputs, substitute, variable
+from fatrel.formula.graph import Node, substitute, variable
 from fatrel.formula.program import compile_graph
 from fatrel.kernels.arrays import Floats
 from fatrel.model.model import Model, needs_a_run
@@ -19,10 +19,7 @@ def at_nodes(model: Model, outputs: Sequence[Node], nodal: Mapping[Node, Floats]
     if needs_a_run(outputs):
         return None
     leaves = {node: variable(f"nodal[{at}]") for at, node in enumerate(nodal)}
-    cut = substitute(outputs, leaves)
-    shared = shared_inputs(cut, leaves.values())
-    centres = dict(zip(shared, model.at_means(shared) if shared else [], strict=True))
-    cut = substitute(cut, {node: Node("constant", value) for node, value in centres.items()})
+    cut = model.held_at_means(substitute(outputs, leaves), leaves.values())
     if not is_cheap(cut):
         return None
     return compile_graph(cut, list(leaves.values())).evaluate(np.array(list(nodal.values())))

@@ -16,7 +16,7 @@ from fatrel.report.summary.verdict import Summary
 from fatrel.study.run import run_case
 from fatrel.study.tables import for_report
 from fatrel.study.tables.description import description_tables
-from fatrel.study.tables.places import without_places
+from fatrel.study.tables.for_report import without_report_tables
 
 FEW = "solvers=[{method: mcs, samples: 2000}]"
 LOADS = "load\n0\n400\n-100\n300\n50\n250\n-350\n"
@@ -189,6 +189,6 @@ def test_with_nothing_random_the_answer_is_the_life(solve_case):
 def test_a_fault_costs_one_table_and_a_sweep_gets_none(write_case, stress_life_case, monkeypatch):
     loaded = fatrel.load(write_case(stress_life_case(["s"], 1e6)), [FEW])
     own = {"assumptions", "sn_curve", "damage_bins", "nominal_outcome", "drivers"}
-    assert not own & set(run_case(without_places(loaded), Executor()))
+    assert not own & set(run_case(without_report_tables(loaded), Executor()))
     monkeypatch.setattr(for_report, "description_tables", lambda _: 1 / 0)
     assert own - set(run_case(loaded, Executor())) == {"assumptions"}

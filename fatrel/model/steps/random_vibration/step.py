@@ -96,7 +96,7 @@ class RandomVibration(Step):
         """
         psd, warnings = self._psd(model)
         modes = self._modes(model)
-        usual = np.reshape(model.at_means(modes) if modes else [], (-1, 3))
+        usual = np.reshape(model.at_means(modes), (-1, 3))
         moments = _moments(psd, modes, usual)
         scale = model.checked("scale", self.scale, math.isfinite, "finite")
         with under("sn"):

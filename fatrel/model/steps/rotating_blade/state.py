@@ -35,7 +35,7 @@ class State:
 
     def at_means(self, model: Model) -> Self:
         def numbers(*values: Value) -> list[float]:
-            return model.at_means([as_node(value) for value in values]) if values else []
+            return model.at_means([as_node(value) for value in values])
 
         speed, rate, stress_unit = numbers(self.speed, self.rate, self.stress_unit)
         harmonics = []

@@ -213,13 +213,12 @@ class SampledRisk(RiskCurve):
         value, cov, whole = (float(x[0]) for x in self._estimates(lives, np.array([cycles])))
         if math.isnan(cov):
             return None
+        if value:
+            return Chance(value, interval_of_cov(value, cov), cov, whole)
         # Where no sample has hit a span, the best of them bounds it.
-        blind = (
-            each for each in self.samples if cycles <= each.end and not self._hits(each, cycles)
-        )
-        unseen = lives.unseen if value else min([lives.unseen, *(each.unseen for each in blind)])
-        interval = interval_of_cov(value, cov) if value else (0.0, min(unseen / whole, 1.0))
-        return Chance(value, interval, cov, whole)
+        blind = [s for s in self.samples if cycles <= s.end and not self._hits(s, cycles)]
+        unseen = min(each.unseen for each in (lives, *blind))
+        return Chance(value, (0.0, min(unseen / whole, 1.0)), cov, whole)
 
     def _hits(self, lives: Lives, cycles: float) -> bool:
         return bool(self._estimates(lives, np.array([cycles]))[0][0])

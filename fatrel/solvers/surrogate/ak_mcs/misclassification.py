@@ -15,7 +15,7 @@ from scipy import special
 from fatrel.formula.graph import Node, as_node
 from fatrel.formula.program import compile_graph
 from fatrel.kernels.arrays import Floats
-from fatrel.probability.mixture import Gaussian, Mixture, standard_log_density
+from fatrel.probability.mixture import Gaussian, Mixture
 from fatrel.solvers.core.invalid_outcomes import with_nan_settled
 from fatrel.solvers.core.sampling import Budget
 from fatrel.solvers.core.solution import RunContext
@@ -98,7 +98,7 @@ class CandidatePool:
     ) -> Misclassification:
         problem, space = state.training.problem, state.training.problem.space
         drawn = self.proposal.place(rng.standard_normal((len(self.leaves), size)), rng.random())
-        weights = np.exp(standard_log_density(drawn) - self.proposal.log_density(drawn)) / size
+        weights = self.proposal.importance_weights(drawn) / size
         rows = dict(zip(self.leaves, drawn, strict=True)) | {
             leaf: np.full(size, normal_of(problem, leaf, value))
             for leaf, value in self.fixed_intervals.items()
